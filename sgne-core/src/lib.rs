@@ -1,0 +1,1 @@
+//! Players, games, solvers and certificates behind sgne.

@@ -1,0 +1,1 @@
+//! The files of sgne: games, solutions, road networks and observed data.

@@ -1,0 +1,1 @@
+//! The Cournot, assembly and quadratic games of sgne.
