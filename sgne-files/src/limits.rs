@@ -1,0 +1,22 @@
+//! The largest input that is accepted. Anything beyond is refused before it is worked on.
+
+/// Bytes in one file.
+pub const FILE_BYTES: usize = 256 << 20;
+
+/// Lists and objects inside one another in a JSON file. A game needs six.
+pub const NESTING: usize = 32;
+
+/// Players in a game.
+pub const PLAYERS: usize = 10_000;
+
+/// Decision variables of all the players of a game together.
+pub const VARIABLES: usize = 20_000_000;
+
+/// Rows in a table or a road network.
+pub const ROWS: usize = 2_000_000;
+
+/// Columns in a table.
+pub const COLUMNS: usize = 20_000;
+
+/// Cells in a table, and demand quantities in an assembly game.
+pub const CELLS: usize = 20_000_000;
