@@ -18,5 +18,5 @@ pub const ROWS: usize = 2_000_000;
 /// Columns in a table.
 pub const COLUMNS: usize = 20_000;
 
-/// Cells in a table, and demand quantities in an assembly game.
+/// Cells in a table, and demand quantities that one game reads from tables.
 pub const CELLS: usize = 20_000_000;

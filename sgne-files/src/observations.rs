@@ -1,6 +1,6 @@
 //! Observed data: a table with a scenario a row.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use crate::error::{Checked, Error, Fault, quoted};
@@ -12,17 +12,15 @@ const WEIGHTS: [&str; 2] = ["weight", "weights"];
 const PROBABILITIES: [&str; 3] = ["probability", "probabilities", "prob"];
 
 /// Names of columns that say which observation a row is, whatever their cells look like.
-const LABELS: [&str; 17] = [
+const LABELS: [&str; 15] = [
     "label",
     "id",
     "name",
     "scenario",
     "index",
     "date",
-    "time",
     "timestamp",
     "period",
-    "hour",
     "day",
     "week",
     "month",
@@ -48,7 +46,8 @@ const PROBABILITY_TOLERANCE: f64 = 1e-3;
 
 /// The numbers of a table with a header, such as a history of demand.
 ///
-/// Columns of text or dates are left out. A column `weight` or `probability` weighs the rows.
+/// Columns of text are left out, and so are labels such as `date`, `week` and `id`. A column
+/// `weight` or `probability` weighs the rows.
 ///
 /// ```
 /// let text = "Week;Bikes;Trailers;Weight\nW1;2,5;1;3\nW2;4;0,5;1\n";
@@ -92,7 +91,7 @@ impl Observations {
         &self.rows
     }
 
-    /// The weight of each row as the file gives it, if it does. None is negative, and not all are 0.
+    /// The weight of each row, where the file gives them: at least 0, and not all 0.
     pub fn weights(&self) -> Option<&[f64]> {
         self.weights.as_deref()
     }
@@ -110,7 +109,7 @@ impl Observations {
 
     /// The named columns in the given order, with the same weights.
     ///
-    /// Letter case, and the choice of space, hyphen or underscore, count only to tell two columns apart.
+    /// Letter case, spaces, hyphens and underscores count only to tell two columns apart.
     pub fn select(&self, names: &[impl AsRef<str>]) -> Result<Self, Error> {
         let folded: Vec<String> = self.columns.iter().map(|name| fold(name)).collect();
         let picked = names
@@ -137,10 +136,11 @@ impl Observations {
         Self::decode(&text::read(path)?, &file, expected).map_err(|fault| fault.in_file(&file))
     }
 
-    /// The columns that do not label the rows by their name or by coming first.
-    pub(crate) fn measured_columns(&self) -> impl Iterator<Item = &String> {
-        let is_label = |name| self.header.first() == Some(name) || LABELS.contains(&&*fold(name));
-        self.columns.iter().filter(move |&name| !is_label(name))
+    /// The columns, except a first one that rises from row to row as a week number does.
+    pub(crate) fn measured_columns(&self) -> &[String] {
+        let comes_first = self.header.first() == self.columns.first();
+        let rises = self.rows.is_sorted_by(|a, b| a.first() < b.first());
+        &self.columns[usize::from(comes_first && rises)..]
     }
 
     pub(crate) fn column_error(&self, name: &str, cause: &str) -> Error {
@@ -173,7 +173,7 @@ impl Observations {
                 )
             }
             (.., Some(found)) if fold(found) == wanted => {
-                "holds text or weights, not observed numbers".to_owned()
+                "holds labels or weights, not observed numbers".to_owned()
             }
             _ => format!("not found; the header has {}", listed(&header)),
         };
@@ -181,8 +181,7 @@ impl Observations {
     }
 
     fn decode(text: &str, file: &str, expected: &[&str]) -> Checked<Self> {
-        let expected: std::collections::HashSet<String> =
-            expected.iter().map(|n| fold(n)).collect();
+        let expected: HashSet<String> = expected.iter().map(|n| fold(n)).collect();
         let is_expected = |name: &str| !expected.is_empty() && expected.contains(&fold(name));
         let table = Table::parse(text, &is_expected)?;
         let (mut columns, weight) = classify(&table, &is_expected)?;
@@ -231,7 +230,7 @@ fn classify(
                 continue;
             }
             // An unnamed first column is the row index of a data frame.
-            let is_label = LABELS.contains(&&*folded) && numbers < table.rows.len();
+            let is_label = LABELS.contains(&&*folded);
             if numbers == 0 || is_label || (name.is_empty() && column == 0) {
                 continue;
             }

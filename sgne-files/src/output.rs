@@ -48,8 +48,8 @@ impl Output {
 
     /// Replaces the file by `bytes` in one step, so that a reader sees the old or the new content.
     ///
-    /// An existing file keeps its permissions, and a symbolic link keeps pointing at it. A device or
-    /// a pipe is written to directly; a closed pipe is an [`Error::Write`] of the kind `BrokenPipe`.
+    /// An existing file keeps its permissions, and a symbolic link keeps pointing at it. A device
+    /// or a pipe is written directly; a closed pipe is an [`Error::Write`] of kind `BrokenPipe`.
     pub fn write(&self, bytes: impl AsRef<[u8]>) -> Result<(), Error> {
         let bytes = bytes.as_ref();
         let written = match &self.target {

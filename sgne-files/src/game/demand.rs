@@ -77,6 +77,7 @@ fn scenarios(
     // Plants may share a table. Any other numbers could be weights under a name that we miss.
     let stray = table
         .measured_columns()
+        .iter()
         .find(|name| !all_products.contains(&fold(name)));
     if let Some(name) = stray {
         let cause = "this is not a product of the game; call it \"weight\" if it weighs the rows, \

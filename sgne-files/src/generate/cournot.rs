@@ -46,7 +46,7 @@ impl Default for CournotOptions {
 
 /// A Cournot game with a market at each node of `network`.
 ///
-/// `cross_price` is 0.3, or lower with a note where the price matrix would not be positive definite.
+/// `cross_price` is 0.3, or lower with a note to keep the price matrix positive definite.
 pub fn cournot(network: &RoadNetwork, options: &CournotOptions) -> Result<Generated, Error> {
     let (nodes, roads) = (network.nodes(), network.roads());
     let usual = ((nodes.len() + MARKETS_PER_FACTORY / 2) / MARKETS_PER_FACTORY).max(1);

@@ -136,7 +136,7 @@ fn syntax_fault(text: &str, error: &serde_json::Error) -> Fault {
     } else if begins(&["'", "“", "”", "„", "‘"]) {
         "JSON needs straight double quotes".to_owned()
     } else if begins(&["NaN", "Inf", "inf"]) {
-        "JSON has only finite numbers; a missing bound is null".to_owned()
+        "JSON has only finite numbers; for no bound, write null".to_owned()
     } else {
         format!("not valid JSON: {cause}")
     };

@@ -216,28 +216,23 @@ pub(super) fn roads(text: &str) -> Checked<Listing> {
     Ok(listing)
 }
 
-/// A list of one-way roads names most pairs in both directions; a list of two-way roads names none.
+/// A list of one-way roads has most of them in both directions; one of two-way roads, hardly any.
 fn infer_direction(listing: &mut Listing) {
-    let pairs: HashSet<_> = listing
-        .roads
+    let ends = listing.roads.iter().map(|road| (&road.from, &road.to));
+    let pairs: HashSet<_> = ends.filter(|(from, to)| from != to).collect();
+    let reversed = pairs
         .iter()
-        .map(|road| (&road.from, &road.to))
-        .collect();
-    let one_way = pairs
-        .iter()
-        .any(|&(from, to)| from != to && pairs.contains(&(to, from)));
+        .filter(|&&(from, to)| pairs.contains(&(to, from)));
+    let (reversed, all) = (reversed.count(), pairs.len());
+    let two_way = 10 * reversed <= all;
     listing
         .roads
         .iter_mut()
-        .for_each(|road| road.two_way = !one_way);
-    let (taken, reason) = if one_way {
-        ("one", "some are")
-    } else {
-        ("two", "none is")
-    };
+        .for_each(|road| road.two_way = two_way);
     listing.notes.push(format!(
-        "took every road as {taken}-way, because {reason} listed in both directions; \
-         a column \"one_way\" of yes and no overrides this"
+        "took every road as {}-way, because {reversed} of {all} are also listed in reverse; \
+         a column \"one_way\" of yes and no overrides this",
+        if two_way { "two" } else { "one" }
     ));
 }
 

@@ -7,7 +7,7 @@ mod plain;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Checked, Error, Fault};
+use crate::error::{Checked, Error, Fault, quoted};
 use crate::text;
 
 pub(crate) use assemble::Components;
@@ -65,7 +65,7 @@ impl Listing {
     fn place(&mut self, line: usize, name: &str, position: [f64; 2]) -> Checked {
         match self.positions.insert(name.to_owned(), position) {
             Some(earlier) if earlier != position => {
-                let name = crate::error::quoted(name);
+                let name = quoted(name);
                 let cause =
                     format!("the node {name} is at {position:?} here, but at {earlier:?} earlier");
                 Err(Fault::on_line(line, cause))
@@ -91,7 +91,7 @@ impl RoadNetwork {
                 .push(format!("took the coordinates from {}", sibling.display()));
         }
         if let Some(nodes) = nodes.or(sibling.as_deref()) {
-            let placed = read_nodes(&text::read(nodes)?, &mut listing);
+            let placed = read_nodes(nodes, &text::read(nodes)?, &mut listing);
             placed.map_err(|fault| fault.in_file(nodes.display()))?;
         }
         assemble::network(listing).map_err(in_file)
@@ -138,8 +138,11 @@ fn read_roads(path: &Path, text: &str) -> Checked<Listing> {
     }
 }
 
-fn read_nodes(text: &str, listing: &mut Listing) -> Checked {
-    if plain::is_node_list(text) {
+fn read_nodes(path: &Path, text: &str, listing: &mut Listing) -> Checked {
+    let is_csv = path
+        .extension()
+        .is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+    if !is_csv && plain::is_node_list(text) {
         plain::nodes(text, listing)?;
     } else {
         columns::nodes(text, listing)?;

@@ -42,14 +42,16 @@ fn by_shape(rows: &[Row]) -> Option<usize> {
             if preamble_with_numbers > 1 || (all_numbers && row.cells.len() >= width) {
                 return None;
             }
-        } else if is_data(next)
-            && (row.cells.len() > 1 || width == 1)
-            && !is_preamble(&rows[i + 1..])
-        {
+        } else if is_data(next) && could_name(row, width) && !is_preamble(&rows[i + 1..]) {
             return Some(i);
         }
     }
     None
+}
+
+/// A lone cell is a title above a wider table. Without a letter it is data split at the wrong mark.
+fn could_name(row: &Row, width: usize) -> bool {
+    row.cells.len() > 1 || (width == 1 && row.cell(0).contains(char::is_alphabetic))
 }
 
 /// Whether the first of `rows`, although it has a number, is followed by a wider header.

@@ -36,7 +36,7 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// Reads clean text. `expected` tells the names that mark a row as the header, if any are known.
+    /// Reads clean text. `expected` tells the names, if any, that mark a row as the header.
     pub fn parse(text: &str, expected: &dyn Fn(&str) -> bool) -> Checked<Self> {
         let separator = declared_separator(text).or_else(|| guess_separator(text, expected));
         let mut rows = split(text, separator, ROWS + 1)?;
@@ -46,8 +46,8 @@ impl Table {
             )));
         }
         let Some(at) = header::find(&rows[..rows.len().min(SAMPLE)], expected) else {
-            let cause = "found no header with numbers below it; the columns need a row of names, \
-                         separated by commas, semicolons or tabs";
+            let cause = "found no header with numbers below it; a table needs a row of names and \
+                         then rows of data, separated by commas, semicolons or tabs";
             return Err(Fault::on_line(
                 rows.first().map_or(1, |row| row.line),
                 cause,
