@@ -1,1 +1,20 @@
-//! Stochastic generalized Nash equilibria.
+#![doc = include_str!("../README.md")]
+
+pub use sgne_core::*;
+#[cfg(feature = "files")]
+pub use sgne_files as files;
+pub use sgne_macros::game;
+#[cfg(feature = "files")]
+pub use sgne_models as models;
+#[cfg(feature = "report")]
+pub use sgne_report as report;
+
+/// All that a game usually needs: `use sgne::prelude::*;`
+pub mod prelude {
+    pub use sgne_core::rand_distr::{Exp, LogNormal, Normal, Uniform};
+    pub use sgne_core::{
+        Bounds, Expectation, Game, Iid, Interval, Matrix, Method, Network, Scenarios, Sparse, Status, Vector, Verdict,
+        sparse,
+    };
+    pub use sgne_macros::game;
+}

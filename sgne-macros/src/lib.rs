@@ -1,1 +1,65 @@
-//! The #[game] macro of sgne.
+//! The `#[game]` attribute. Use it through the `sgne` crate.
+//!
+//! `parse` reads a struct, an enum or an impl block. `formula` turns each function into a graph of
+//! operations and differentiates it. `emit` writes the code.
+
+mod emit;
+mod formula;
+mod parse;
+#[cfg(test)]
+mod snapshots;
+
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+
+/// Turns a struct and the `impl` block with its cost into a player.
+///
+/// | On | Write | It means |
+/// |---|---|---|
+/// | a field | `#[decision]` | A block of the decision: `Bounds` or `Interval` |
+/// | a field | `#[coupling(quantity, block)]` | `quantity` gains `field * block` |
+/// | a field | `#[random]` | A distribution, an `Iid` or a `Vec` of one, or `Scenarios` |
+/// | a field | `#[name]` | The player's name |
+/// | a function | `#[cost]` or `#[profit]` | What the player minimises or maximises in one scenario |
+/// | a function | `#[local]` | The player's own linear constraints |
+/// | a function | `#[recourse]` | A second-stage linear program |
+///
+/// On an enum whose variants each hold one player, it makes one type of player out of several.
+/// The `sgne` crate's manual describes the formulas.
+#[proc_macro_attribute]
+pub fn game(arguments: proc_macro::TokenStream, item: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    expand(&runtime(), arguments.into(), item.into()).into()
+}
+
+fn expand(runtime: &TokenStream, arguments: TokenStream, item: TokenStream) -> TokenStream {
+    let mut errors = parse::Errors::default();
+    if !arguments.is_empty() {
+        errors.at(arguments, "`#[game]` takes no arguments; remove them");
+    }
+    let output = match syn::parse2(item.clone()) {
+        Ok(syn::Item::Struct(mut item)) => emit::structure(runtime, &parse::structure(&mut item, &mut errors), &item),
+        Ok(syn::Item::Enum(item)) => emit::variants(runtime, &parse::variants(&item, &mut errors), &item),
+        Ok(syn::Item::Impl(mut item)) => emit::player(runtime, parse::functions(&mut item, &mut errors), &item),
+        Ok(_) => {
+            errors.add(syn::Error::new(
+                Span::call_site(),
+                "put `#[game]` on a player's struct, on its `impl` block, or on an enum of players",
+            ));
+            item
+        }
+        Err(error) => return error.into_compile_error(),
+    };
+    let errors = errors.into_tokens();
+    quote!(#errors #output)
+}
+
+/// The path of the crate that the generated code calls, under the name that the user gave it.
+fn runtime() -> TokenStream {
+    let found =
+        ["sgne", "sgne-core"].into_iter().find_map(|package| match proc_macro_crate::crate_name(package).ok()? {
+            proc_macro_crate::FoundCrate::Name(name) => Some(name),
+            proc_macro_crate::FoundCrate::Itself => Some(package.replace('-', "_")),
+        });
+    let name = syn::Ident::new(found.as_deref().unwrap_or("sgne"), Span::call_site());
+    quote!(::#name)
+}

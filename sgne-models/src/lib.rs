@@ -1,1 +1,92 @@
-//! The Cournot, assembly and quadratic games of sgne.
+//! The games that the `sgne` command reads from files, written with `#[game]` like any other.
+
+mod assembly;
+mod cournot;
+mod quadratic;
+
+pub use assembly::{Assembler, AssemblerDecision};
+pub use cournot::{Firm, FirmDecision};
+pub use quadratic::{Quadratic, QuadraticDecision};
+
+use sgne_core::rand_distr::Uniform;
+use sgne_core::{Game, GameBuilder, Network};
+use sgne_files::GameFile;
+use sgne_macros::game;
+
+/// Why a game file does not make a game.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The file does not follow its format.
+    #[error(transparent)]
+    File(#[from] sgne_files::Error),
+    /// The game that it describes is unusable or infeasible.
+    #[error(transparent)]
+    Game(#[from] sgne_core::Error),
+    /// The range of a random number is unusable.
+    #[error("`{field}`: no uniform distribution lies between {low:e} and {high:e}")]
+    #[non_exhaustive]
+    Range {
+        /// The key in the file.
+        field: &'static str,
+        /// The range's lower end.
+        low: f64,
+        /// The range's upper end.
+        high: f64,
+    },
+}
+
+/// A player of any of the models.
+#[game]
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum ModelPlayer {
+    /// A firm of the Cournot game.
+    Firm(Firm),
+    /// A manufacturer of the assembly game.
+    Assembler(Assembler),
+    /// A player of a quadratic game.
+    Quadratic(Quadratic),
+}
+
+/// The game that a file describes.
+///
+/// ```
+/// let file = sgne_models::builtin("assembly").unwrap();
+/// assert!(sgne_models::game(&file)?.solve()?.converged());
+/// # Ok::<(), sgne_models::Error>(())
+/// ```
+pub fn game(file: &GameFile) -> Result<Game<ModelPlayer>, Error> {
+    let (players, builder) = parts(file)?;
+    Ok(builder.players(players).build()?)
+}
+
+/// A file's players, and a builder that holds everything else, for those who want to change the
+/// game or to spread its players over ranks.
+pub fn parts(file: &GameFile) -> Result<(Vec<ModelPlayer>, GameBuilder<ModelPlayer>), Error> {
+    file.validate()?;
+    let (players, builder) = match file {
+        GameFile::Cournot(file) => cournot::parts(file)?,
+        GameFile::Assembly(file) => assembly::parts(file)?,
+        GameFile::Quadratic(file) => quadratic::parts(file)?,
+    };
+    let network =
+        file.links()?.map_or_else(|| Network::ring(players.len()), |links| Network::new(players.len(), links));
+    Ok((players, builder.network(network)))
+}
+
+/// A game that comes with sgne: `cournot`, on a generated town, or `assembly`.
+pub fn builtin(name: &str) -> Option<GameFile> {
+    let text = match name {
+        "cournot" => include_str!("../games/cournot-town.json"),
+        "assembly" => include_str!("../games/assembly.json"),
+        _ => return None,
+    };
+    GameFile::parse(text, name).ok()
+}
+
+type Parts = (Vec<ModelPlayer>, GameBuilder<ModelPlayer>);
+
+fn uniform(field: &'static str, low: f64, high: f64) -> Result<Uniform<f64>, Error> {
+    Uniform::new_inclusive(low, high).map_err(|_| Error::Range { field, low, high })
+}

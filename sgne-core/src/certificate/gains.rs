@@ -1,0 +1,55 @@
+//! What a player could gain by deviating alone.
+
+use crate::error::Result;
+use crate::expectation::{Accuracy, Descent};
+use crate::game::Shared;
+use crate::linalg::{distance, dot, norm};
+use crate::model::Operators;
+use crate::problem::Local;
+use crate::sets::Prox;
+
+/// A player's best deviation, in scaled units.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Deviation {
+    pub to: Vec<f64>,
+    /// To be added to the fall in cost, if the shared constraints were priced and not enforced.
+    pub allowance: f64,
+    /// The search has converged.
+    pub complete: bool,
+}
+
+/// The scaled shared rows at the point.
+#[derive(Clone, Copy)]
+pub(super) struct Rows<'a> {
+    pub shared: &'a Shared,
+    pub multipliers: &'a [f64],
+    pub excess: &'a [f64],
+}
+
+/// Minimises the player's cost with its rivals fixed, from `x`.
+///
+/// If `priced`, the shared constraints are charged at their prices instead of being enforced. By
+/// duality that gives an upper bound on the gain, which is tight at a variational equilibrium and
+/// needs no new factorisation. A bound that `x` already breaks is moved to where `x` is.
+pub(super) fn deviate<O: Operators>(local: &mut Local<O>, x: &[f64], rows: Rows, priced: bool) -> Result<Deviation> {
+    let (mut reward, mut to, mut restricted) = (vec![0.0; x.len()], x.to_vec(), None);
+    let slack = |row: usize| if rows.shared.rows[row].equal { 0.0 } else { (-rows.excess[row]).max(0.0) };
+    if priced {
+        local.coupling.add_transposed(-1.0, rows.multipliers, &mut reward);
+    } else {
+        let (mut set, coupling) = (local.set.set.clone(), local.coupling.matrix());
+        for row in (0..coupling.rows()).filter(|&row| coupling.row(row).len() > 0) {
+            set.push(coupling.row(row), coupling.row_dot(row, x) + slack(row), rows.shared.rows[row].equal);
+        }
+        restricted = Some(Prox::new(set));
+    }
+    let accuracy = Accuracy { reduction: 1e-3, floor: 1e-9, steps: 2000 };
+    let problem = (&mut local.objective, restricted.as_mut().unwrap_or(&mut local.set));
+    let complete = Descent::new(x.len()).minimise(problem, (0.0, &reward), accuracy, &mut to)? == Some(true);
+    if !distance(&to, x).is_finite() || !norm(&to).is_finite() {
+        return Ok(Deviation { to: x.to_vec(), allowance: 0.0, complete: false });
+    }
+    let unused = (0..rows.excess.len()).map(|row| rows.multipliers[row] * slack(row)).sum::<f64>();
+    let allowance = if priced { dot(&reward, &to) - dot(&reward, x) + unused } else { 0.0 };
+    Ok(Deviation { to, allowance, complete })
+}

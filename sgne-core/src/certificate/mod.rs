@@ -1,0 +1,168 @@
+//! Evidence on whether a point is the equilibrium, computed from the point alone.
+
+mod curvature;
+mod gains;
+mod locate;
+mod measure;
+
+pub(crate) use locate::{Location, locate};
+pub(crate) use measure::{Findings, examine};
+
+use crate::error::short;
+use std::fmt;
+
+/// What a point is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Within the tolerance of an equilibrium in which all players face the same prices.
+    Variational,
+    /// No player can gain by deviating alone, but the players value the shared constraints
+    /// differently.
+    NotVariational,
+    /// A constraint is broken, or a player can gain by deviating alone.
+    NotEquilibrium,
+    /// The draws or the iterations were too few to tell.
+    Undecided,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Variational => "the variational equilibrium",
+            Self::NotVariational => "an equilibrium, but not the variational one",
+            Self::NotEquilibrium => "not an equilibrium",
+            Self::Undecided => "neither confirmed nor refuted as an equilibrium",
+        })
+    }
+}
+
+/// A number, with its margin of error if it comes from draws.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Estimate {
+    pub(crate) value: f64,
+    pub(crate) margin: f64,
+}
+
+impl Estimate {
+    /// The best estimate.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// Half the width of the 95% confidence interval; 0 for an exact number.
+    pub fn margin(&self) -> f64 {
+        self.margin
+    }
+
+    /// From one exact value, or from one value for each of the independent batches.
+    fn from_batches(values: &[f64]) -> Self {
+        let count = values.len() as f64;
+        let value = values.iter().sum::<f64>() / count;
+        let variance = values.iter().map(|v| (v - value).powi(2)).sum::<f64>() / (count - 1.0).max(1.0);
+        Self { value, margin: STUDENT * (variance / count).sqrt() }
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.margin > 1e-12 * self.value.abs() {
+            true => write!(f, "{} ± {:.1e}", short(self.value), self.margin),
+            false => f.write_str(&short(self.value)),
+        }
+    }
+}
+
+/// The number of independent batches behind a confidence interval.
+const BATCHES: u64 = 8;
+/// The 97.5% point of Student's distribution with `BATCHES - 1` degrees of freedom.
+const STUDENT: f64 = 2.365;
+
+/// How good a point is. Printing it gives the same in plain words.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Certificate {
+    pub(crate) verdict: Verdict,
+    pub(crate) tolerance: f64,
+    pub(crate) distance: Option<f64>,
+    pub(crate) sampling_error: Option<f64>,
+    pub(crate) violation: f64,
+    pub(crate) most_violated: Option<String>,
+    pub(crate) kkt_residual: f64,
+    pub(crate) largest_gain: (String, Estimate),
+    pub(crate) disagreement: Option<f64>,
+}
+
+impl Certificate {
+    /// What the point is.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// The relative distance that the verdict allows.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// An upper estimate of |x - x*| / |x*|, with any sampling error included; `None` if no
+    /// variational equilibrium x* could be found from the point.
+    pub fn distance(&self) -> Option<f64> {
+        self.distance
+    }
+
+    /// The part of the distance that is due to sampling, if any expectation was sampled.
+    pub fn sampling_error(&self) -> Option<f64> {
+        self.sampling_error
+    }
+
+    /// The distance from the point to the constraint that it breaks most, relative to its length.
+    pub fn violation(&self) -> f64 {
+        self.violation
+    }
+
+    /// That constraint's name, if the point breaks one by more than rounding.
+    pub fn most_violated(&self) -> Option<&str> {
+        self.most_violated.as_deref()
+    }
+
+    /// The residual of the Karush-Kuhn-Tucker conditions with common prices, in units where the
+    /// costs have curvature 1 and relative to the point's length.
+    pub fn kkt_residual(&self) -> f64 {
+        self.kkt_residual
+    }
+
+    /// The player who could gain most by deviating alone, and how much.
+    pub fn largest_gain(&self) -> (&str, Estimate) {
+        (&self.largest_gain.0, self.largest_gain.1)
+    }
+
+    /// After a distributed run: the mean distance from the players' estimates to the point,
+    /// relative to its length.
+    pub fn disagreement(&self) -> Option<f64> {
+        self.disagreement
+    }
+}
+
+impl fmt::Display for Certificate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "The point is {}, at a tolerance of {:e}.", self.verdict, self.tolerance)?;
+        let mut line = |label: &str, text: String| write!(f, "\n  {label:<26}{text}");
+        let sampled = self
+            .sampling_error
+            .map_or(String::new(), |error| format!(" with 95% confidence ({error:.1e} of it from sampling)"));
+        line(
+            "relative distance",
+            self.distance.map_or("unknown".into(), |distance| format!("at most {distance:.1e}{sampled}")),
+        )?;
+        let place = self
+            .most_violated
+            .as_ref()
+            .filter(|_| self.violation > self.tolerance)
+            .map_or(String::new(), |name| format!(" ({name})"));
+        line("constraint violation", format!("{:.1e}{place}", self.violation))?;
+        line("KKT residual", format!("{:.1e}", self.kkt_residual))?;
+        let (player, Estimate { value, margin }) = self.largest_gain();
+        let margin = if margin > 0.0 { format!(" ± {margin:.1e}") } else { String::new() };
+        line("largest gain by deviating", format!("{value:.1e}{margin} ({player})"))?;
+        self.disagreement.map_or(Ok(()), |disagreement| line("disagreement of players", format!("{disagreement:.1e}")))
+    }
+}

@@ -1,0 +1,395 @@
+//! The distributed methods, in which each player keeps an estimate of all decisions and talks
+//! only to its neighbours.
+
+mod agent;
+mod douglas_rachford;
+mod forward_backward;
+mod schedule;
+mod setup;
+mod spread;
+mod steps;
+
+pub use schedule::Schedule;
+pub use steps::Steps;
+
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::expectation::{Accuracy, Sampling};
+use crate::game::Setting;
+use crate::linalg::{combine, dot};
+use crate::model::Operators;
+use crate::problem::{Anderson, History, Point, Problem, Stage};
+use crate::team::{Phase, nothing};
+use agent::{Agent, Rules};
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub(crate) enum Scheme {
+    DouglasRachford,
+    ForwardBackward,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub(crate) enum Tuning {
+    Automatic,
+    /// Forward-backward reads this as the paper's parameters.
+    Given(Steps),
+}
+
+/// How a distributed run goes.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub(crate) struct Plan {
+    pub scheme: Scheme,
+    pub tuning: Tuning,
+    pub relaxation: Schedule,
+    /// Fresh draws in each round, if the steps are stochastic.
+    pub draws: Option<Schedule>,
+    /// Anderson's memory; 0 is no acceleration.
+    pub memory: usize,
+}
+
+impl Plan {
+    /// The bytes that this process needs for its players' estimates.
+    pub fn bytes(&self, setting: &Setting) -> u64 {
+        let len = setting.layout.len() + setting.shared.rows.len();
+        8 * (setting.team.local.len() * len) as u64 * (6 + 2 * History::vectors(self.memory) as u64)
+    }
+}
+
+/// The players' states at the end of a run, from which a similar game starts well.
+#[derive(Debug)]
+pub(crate) struct Warm {
+    scale: Vec<f64>,
+    row_scale: Vec<f64>,
+    scheme: Scheme,
+    caution: f64,
+    /// Each local player's state, and its last estimates and prices.
+    pub states: Vec<(Vec<f64>, Vec<f64>)>,
+}
+
+/// The course of the residual, from which the run decides to back off.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Watch {
+    caution: f64,
+    /// The largest length of a player's state so far.
+    size: f64,
+    least: f64,
+    /// The least residual at the last review, and the round of the next.
+    reviewed: f64,
+    next_review: u64,
+    last: f64,
+}
+
+/// What a measured round showed.
+pub(crate) struct Measure {
+    /// The residual, relative to the largest state so far.
+    pub residual: f64,
+    /// The residual, relative to this round's state.
+    pub step: f64,
+    /// The run has made no progress for a long time, or has blown up.
+    pub troubled: bool,
+}
+
+pub(crate) struct Distributed<'g, O> {
+    pub problem: Problem<'g, O>,
+    plan: Plan,
+    agents: Vec<Agent>,
+    /// Each player's state and second message; for another rank's player, what it last sent.
+    states: Vec<Vec<f64>>,
+    messages: Vec<Vec<f64>>,
+    anderson: Anderson,
+    sums: Vec<f64>,
+    watch: Watch,
+    /// The answers of the round with the least residual.
+    kept: Vec<Vec<f64>>,
+    signs: Vec<f64>,
+    share: Vec<f64>,
+}
+
+impl<'g, O: Operators> Distributed<'g, O> {
+    pub fn new(
+        stage: &'g Stage<'g, O>,
+        plan: Plan,
+        sampling: Sampling,
+        start: Option<&Point>,
+        warm: Option<&Warm>,
+    ) -> Result<Self> {
+        let (setting, automatic) = (stage.setting, plan.tuning == Tuning::Automatic);
+        let mut problem = Problem::new(stage, sampling, start.map(|point| &point.profile[..]))?;
+        let n = problem.scale.len();
+        let warm = warm.filter(|warm| {
+            automatic
+                && (warm.scheme, warm.scale.len(), warm.row_scale.len()) == (plan.scheme, n, problem.row_scale.len())
+        });
+        let scale = match warm {
+            Some(warm) => warm.scale.clone(),
+            None if automatic => problem.measure()?,
+            None => vec![1.0; n],
+        };
+        problem.rescale(scale, automatic)?;
+        let multipliers = start.map_or_else(|| vec![0.0; problem.row_scale.len()], |point| point.multipliers.clone());
+        let from_zero =
+            !automatic && start.is_none() && setting.outlines.iter().all(|outline| outline.traits.polynomial);
+        let start =
+            Point { profile: if from_zero { vec![0.0; n] } else { problem.public.profile.clone() }, multipliers };
+        let (anderson, mailboxes) =
+            (Anderson::new(plan.memory, steps::knob("DSL", 2.0)), vec![Vec::new(); setting.layout.players()]);
+        let caution = warm.map_or(1.0, |warm| warm.caution);
+        let mut run = Self {
+            problem,
+            plan,
+            agents: Vec::new(),
+            states: mailboxes.clone(),
+            messages: mailboxes,
+            sums: vec![0.0; anderson.width()],
+            anderson,
+            watch: Watch {
+                caution,
+                size: 0.0,
+                least: f64::INFINITY,
+                reviewed: f64::INFINITY,
+                next_review: 20,
+                last: f64::INFINITY,
+            },
+            kept: Vec::new(),
+            signs: Vec::new(),
+            share: Vec::new(),
+        };
+        run.signs = run.signs();
+        run.tune()?;
+        run.restart(&start);
+        for (state, (saved, _)) in
+            run.states[stage.team.local.clone()].iter_mut().zip(warm.iter().flat_map(|warm| &warm.states))
+        {
+            state.copy_from_slice(saved);
+        }
+        Ok(run)
+    }
+
+    /// The lengths of a state and of a second message.
+    fn lengths(&self) -> (usize, usize) {
+        let (n, m) = (self.problem.scale.len(), self.problem.row_scale.len());
+        match self.plan.scheme {
+            Scheme::DouglasRachford => (2 * (n + m), n + m),
+            Scheme::ForwardBackward => (n + 2 * m, m),
+        }
+    }
+
+    /// One round. Only acceleration makes it use anything but the two exchanges with neighbours.
+    pub fn round(&mut self, round: u64) -> Result<()> {
+        let message_len = self.lengths().1;
+        let Self { problem, plan, agents, states, messages, anderson, .. } = self;
+        let (setting, team, len) =
+            (problem.stage.setting, &problem.stage.team, problem.scale.len() + problem.row_scale.len());
+        let exact =
+            Accuracy { reduction: if plan.tuning == Tuning::Automatic { 1e-4 } else { 0.0 }, floor: 2e-15, steps: 200 };
+        let rules = Rules {
+            setting,
+            scale: &problem.scale,
+            safe: &problem.public.profile,
+            signs: &self.signs,
+            share: &self.share,
+            relaxation: plan.relaxation.at(round),
+            draws: plan.draws.map(|schedule| schedule.count(round)),
+            accuracy: exact,
+        };
+        let neighbours = |player: usize| setting.graph.neighbours(player).iter();
+
+        team.exchange(&setting.graph, states, len);
+        team.each(
+            Phase::First,
+            (agents, &mut problem.locals, &mut messages[team.local.clone()]),
+            |agent, local, message| {
+                let (state, heard) =
+                    (&states[local.player], neighbours(local.player).map(|&other| &states[other][..len]));
+                match plan.scheme {
+                    Scheme::DouglasRachford => {
+                        douglas_rachford::first_half((agent, local), rules, state, heard, message)
+                    }
+                    Scheme::ForwardBackward => {
+                        forward_backward::first_half((agent, local), rules, state, heard, message)
+                    }
+                }
+            },
+        )?;
+        team.exchange(&setting.graph, messages, message_len);
+        team.each(
+            Phase::Second,
+            (agents, &mut problem.locals, &mut states[team.local.clone()]),
+            |agent, local, state| {
+                let (message, heard) =
+                    (&messages[local.player], neighbours(local.player).map(|&other| &messages[other][..]));
+                match plan.scheme {
+                    Scheme::DouglasRachford => {
+                        douglas_rachford::second_half((agent, local), rules, message, heard, state)
+                    }
+                    Scheme::ForwardBackward => {
+                        forward_backward::second_half((agent, local), rules, message, heard, state)
+                    }
+                }
+                agent.history.record(anderson, state);
+                Ok(())
+            },
+        )?;
+        if plan.memory > 0 {
+            team.sum(agents.iter().map(|agent| &agent.history.sums[..]), &mut self.sums);
+            anderson.decide(&self.sums);
+            team.each(
+                Phase::Mix,
+                (agents, &mut states[team.local.clone()], &mut nothing(team.local.len())),
+                |agent, state, ()| {
+                    agent.history.advance(anderson, state);
+                    Ok(())
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The last round's residual, and the length of the players' estimates and prices.
+    fn lengths_of_round(&self) -> (f64, f64) {
+        let terms =
+            |agent: &Agent| [agent.history.sums[0] * agent.gains.estimates.step, dot(&agent.current, &agent.current)];
+        let [residual, size] = self
+            .problem
+            .stage
+            .team
+            .total(self.agents.iter().map(terms))
+            .map(|sum| (sum / self.states.len() as f64).sqrt());
+        (residual, size)
+    }
+
+    /// The last step relative to the iterate, without any effect on the run.
+    pub fn relative_step(&self) -> f64 {
+        let (residual, size) = self.lengths_of_round();
+        if residual == 0.0 { 0.0 } else { residual / size }
+    }
+
+    /// Sums the residual over the players, and keeps the best answer.
+    pub fn measure(&mut self, round: u64) -> Result<Measure> {
+        let (residual, size) = self.lengths_of_round();
+        let (watch, noisy) = (&mut self.watch, self.plan.draws.is_some());
+        let blown_up = !self.anderson.is_retreating()
+            && (!residual.is_finite()
+                || residual > 1e3 * watch.least + 1e-6 * watch.size && !noisy
+                || residual > 1e6 * watch.least + watch.size);
+        watch.last = if self.anderson.is_retreating() { f64::INFINITY } else { residual };
+        if watch.last < watch.least {
+            (watch.least, watch.size) = (residual, watch.size.max(size));
+            self.kept.iter_mut().zip(&self.agents).for_each(|(kept, agent)| kept.copy_from_slice(&agent.answer));
+        }
+        let relative = |length: f64| if residual == 0.0 { 0.0 } else { residual / length };
+        let mut measure = Measure {
+            residual: if watch.last.is_finite() { relative(watch.size) } else { f64::INFINITY },
+            step: relative(size),
+            troubled: blown_up,
+        };
+        if round >= watch.next_review && !blown_up {
+            let stalled = watch.least > 0.9 * std::mem::replace(&mut watch.reviewed, watch.least);
+            watch.next_review = 2 * round;
+            measure.troubled = stalled && round > 300 && !noisy && watch.least > 1e-11 * watch.size;
+            if self.renew_units()? {
+                measure.residual = f64::INFINITY;
+            }
+        }
+        Ok(measure)
+    }
+
+    /// Measures the curvatures again at the present answer, and restarts there if they have
+    /// changed much. A restart loses the edge variables, so small changes are not worth it.
+    fn renew_units(&mut self) -> Result<bool> {
+        if self.plan.tuning != Tuning::Automatic
+            || self.problem.stage.setting.outlines.iter().all(|outline| outline.traits.quadratic)
+        {
+            return Ok(false);
+        }
+        let (point, safe) = (self.point(), self.problem.public.profile.clone());
+        let usable = self.problem.move_to(&point.profile)?;
+        let scale = if usable { self.problem.measure()? } else { self.problem.scale.clone() };
+        if !self.problem.differs(&scale, 2.9) {
+            self.problem.public.set(&safe);
+            return Ok(false);
+        }
+        self.problem.rescale(scale, true)?;
+        self.tune()?;
+        self.restart(&point);
+        Ok(true)
+    }
+
+    /// Restarts from the best answer with stronger consensus and shorter steps. Returns false if
+    /// the steps are the user's, or have been shortened too often.
+    pub fn back_off(&mut self) -> Result<bool> {
+        if self.plan.tuning != Tuning::Automatic || self.watch.caution > 1e4 {
+            return Ok(false);
+        }
+        let point = self.point();
+        self.watch.caution *= 4.0;
+        self.tune()?;
+        self.restart(&point);
+        Ok(true)
+    }
+
+    pub fn is_blown_up(&self) -> bool {
+        !self.anderson.is_retreating() && (!self.watch.last.is_finite() || self.watch.last > 1e3 * self.watch.least)
+    }
+
+    /// Each player's own decision and the mean of their prices: from the last round, unless an
+    /// earlier one was clearly better.
+    pub fn point(&self) -> Point {
+        let (problem, slack) = (&self.problem, if self.plan.draws.is_some() { 100.0 } else { 2.0 });
+        let latest = self.watch.last <= slack * self.watch.least;
+        let answers = self.agents.iter().zip(&self.kept).map(|(agent, kept)| if latest { &agent.answer } else { kept });
+        let mut point =
+            Point { profile: vec![0.0; problem.scale.len()], multipliers: vec![0.0; problem.row_scale.len()] };
+        problem
+            .locals
+            .iter()
+            .zip(answers.clone())
+            .for_each(|(local, answer)| local.objective.unscale(answer, &mut point.profile[local.span.clone()]));
+        problem.stage.team.gather(&mut point.profile, |player| problem.stage.setting.layout.span(player));
+        let mut sum = point.multipliers.clone();
+        problem
+            .stage
+            .team
+            .sum(problem.locals.iter().zip(answers).map(|(local, answer)| &answer[local.span.len()..]), &mut sum);
+        combine(&mut point.multipliers, &sum, &problem.row_scale, |sum, factor| {
+            sum * factor / self.states.len() as f64
+        });
+        point
+    }
+
+    /// Goes on with other draws standing in for the expectations.
+    pub fn resample(&mut self, sampling: Sampling) -> Result<()> {
+        self.agents.iter_mut().for_each(|agent| agent.response.forget());
+        self.anderson.reset();
+        (self.watch.least, self.watch.reviewed) = (f64::INFINITY, f64::INFINITY);
+        self.problem.resample(sampling)
+    }
+
+    pub fn into_warm(self) -> Warm {
+        let Problem { scale, row_scale, stage, .. } = self.problem;
+        let states = self
+            .states
+            .into_iter()
+            .skip(stage.team.local.start)
+            .zip(self.agents)
+            .map(|(state, agent)| (state, agent.current));
+        Warm { scale, row_scale, scheme: self.plan.scheme, caution: self.watch.caution, states: states.collect() }
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        archive.field(&mut self.watch);
+        self.problem.persist(archive, self.plan.tuning == Tuning::Automatic)?;
+        if archive.restoring() {
+            self.tune()?;
+        }
+        archive.field(&mut self.anderson);
+        archive.field(&mut self.kept);
+        for (agent, state) in self.agents.iter_mut().zip(&mut self.states[self.problem.stage.team.local.clone()]) {
+            archive.field(state);
+            archive.field(&mut agent.gains);
+            agent.persist(archive);
+        }
+        Ok(())
+    }
+}

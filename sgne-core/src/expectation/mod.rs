@@ -1,0 +1,11 @@
+//! From a cost in one scenario to its expectation: exact where possible, else over draws.
+
+mod descent;
+mod objective;
+mod sample;
+mod streams;
+
+pub(crate) use descent::{Accuracy, Descent};
+pub(crate) use objective::{Objective, Sampling};
+pub(crate) use sample::is_exact;
+pub(crate) use streams::Independent;

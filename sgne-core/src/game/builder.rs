@@ -1,0 +1,150 @@
+//! Builds a game and checks it.
+
+use super::feasibility::check_own;
+use super::shared::{Request, Shared};
+use super::{Game, Graph, Network, Outline, Setting};
+use crate::archive::encode;
+use crate::error::{Error, Result};
+use crate::expectation::is_exact;
+use crate::model::{Description, Layout, Numbers, Player};
+use crate::team::{Team, Transport};
+use std::sync::Arc;
+
+/// Collects the parts of a [`Game`].
+///
+/// A shared constraint bounds the total over all players of a decision block or a coupled
+/// quantity. Its bounds are one number for all entries, or a list; an infinite bound is none.
+#[must_use]
+pub struct GameBuilder<P> {
+    players: Vec<P>,
+    requests: Vec<Request>,
+    labels: Vec<(String, Vec<String>)>,
+    network: Option<Network>,
+    transport: Option<Arc<dyn Transport>>,
+}
+
+impl<P> Default for GameBuilder<P> {
+    fn default() -> Self {
+        Self { players: Vec::new(), requests: Vec::new(), labels: Vec::new(), network: None, transport: None }
+    }
+}
+
+impl<P: Player> GameBuilder<P> {
+    /// Adds a player.
+    pub fn player(self, player: P) -> Self {
+        self.players([player])
+    }
+
+    /// Adds players, in order.
+    pub fn players(mut self, players: impl IntoIterator<Item = P>) -> Self {
+        self.players.extend(players);
+        self
+    }
+
+    /// Adds the shared constraints `total ≤ upper`.
+    pub fn at_most(self, quantity: &str, upper: impl Numbers) -> Self {
+        self.between(quantity, f64::NEG_INFINITY, upper)
+    }
+
+    /// Adds the shared constraints `total ≥ lower`. Their prices are negative or zero.
+    pub fn at_least(self, quantity: &str, lower: impl Numbers) -> Self {
+        self.between(quantity, lower, f64::INFINITY)
+    }
+
+    /// Adds the shared constraints `total = values`.
+    pub fn equal(self, quantity: &str, values: impl Numbers) -> Self {
+        self.between(quantity, &values, &values)
+    }
+
+    /// Adds the shared constraints `lower ≤ total ≤ upper`, with one price for each entry.
+    pub fn between<L: Numbers, U: Numbers>(mut self, quantity: &str, lower: L, upper: U) -> Self {
+        let ends = [(lower.numbers().to_vec(), L::SINGLE), (upper.numbers().to_vec(), U::SINGLE)];
+        self.requests.push(Request { quantity: quantity.into(), ends });
+        self
+    }
+
+    /// Names the shared constraints on a quantity, one label for each entry.
+    pub fn labels(mut self, quantity: &str, labels: impl IntoIterator<Item = impl ToString>) -> Self {
+        self.labels.insert(0, (quantity.into(), labels.into_iter().map(|label| label.to_string()).collect()));
+        self
+    }
+
+    /// Says who talks to whom in the distributed methods. The default is a ring.
+    pub fn network(mut self, network: Network) -> Self {
+        self.network = Some(network);
+        self
+    }
+
+    /// Spreads the game over the ranks of an MPI job. Each rank adds only its own players, at
+    /// least one, and all ranks give the same constraints and network.
+    #[cfg(feature = "mpi")]
+    pub fn on(self, mpi: &crate::Mpi) -> Self {
+        self.over(mpi.transport())
+    }
+
+    #[doc(hidden)]
+    pub fn over(mut self, transport: Arc<dyn Transport>) -> Self {
+        self.transport = Some(transport);
+        self
+    }
+
+    /// Checks all data, and that some point satisfies all constraints.
+    pub fn build(self) -> Result<Game<P>> {
+        let team = Team::new(self.transport, self.players.len())?;
+        team.require_same("shared constraints or networks", || encode(&(&self.requests, &self.labels, &self.network)))?;
+        let described = team.local.clone().zip(&self.players).map(|(index, player)| describe(player, index));
+        let descriptions: Vec<Description> = team.agree(match team.local.is_empty() {
+            true => Err(Error::Game(format!(
+                "{} has no players",
+                team.rank().map_or("the game".into(), |rank| format!("rank {rank}"))
+            ))),
+            false => described.collect(),
+        })?;
+
+        let public: Vec<_> = descriptions
+            .iter()
+            .map(|player| ((player.name.clone(), player.set.len(), player.quantities.clone()), outline(player)))
+            .collect();
+        let (shapes, outlines): (Vec<_>, Vec<_>) = team.share(public)?.into_iter().flatten().unzip();
+        let layout = Layout::new(shapes);
+        let mut seen = std::collections::HashSet::new();
+        if let Some(name) = layout.names.iter().find(|&name| !seen.insert(name)) {
+            return Err(Error::Game(format!("two players are named `{name}`")));
+        }
+        let graph = Graph::new(self.network.unwrap_or_else(|| Network::ring(layout.players())), &layout.names)?;
+        let shared = Shared::new(&layout, &self.requests, &self.labels)?;
+        let blank = (vec![0.0; layout.len()], layout.zero_totals());
+        let game = Game {
+            players: self.players,
+            setting: Setting { layout, shared, graph, team, outlines, descriptions, blank },
+        };
+
+        game.operators()?;
+        let Setting { team, descriptions, .. } = &game.setting;
+        team.agree(descriptions.iter().try_for_each(check_own))?;
+        if team.is_whole() {
+            game.setting.check_feasible()?;
+        }
+        Ok(game)
+    }
+}
+
+fn describe(player: &impl Player, index: usize) -> Result<Description> {
+    let default_name = format!("player-{}", index + 1);
+    let mut description = player.describe().map_err(|error| match &error {
+        Error::Field { player, .. } if player.is_empty() => error.of(&default_name),
+        _ => error,
+    })?;
+    if description.name.is_empty() {
+        description.name = default_name;
+    }
+    match description.set.len() {
+        0 => Err(Error::Game(format!("player `{}` has nothing to decide", description.name))),
+        _ => Ok(description),
+    }
+}
+
+fn outline(description: &Description) -> Outline {
+    let (blocks, scenario_len) = (description.blocks.clone(), description.scenario_len());
+    Outline { blocks, scenario_len, exact: is_exact(description), traits: description.traits }
+}

@@ -1,0 +1,161 @@
+//! The communication graph.
+
+use crate::error::{Error, Result};
+use crate::linalg::{Matrix, Sparse, scramble, sparse};
+use petgraph::unionfind::UnionFind;
+use petgraph::visit::{EdgeRef, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
+
+/// Who talks to whom in the distributed methods. Players are numbered from 0, in the game's order.
+///
+/// ```
+/// # use sgne_core::{Network, petgraph::graph::UnGraph};
+/// let path = UnGraph::<(), ()>::from_edges([(0, 1), (1, 2)]);
+/// assert_eq!(Network::from_graph(&path), Network::new(3, [(0, 1), (1, 2)]));
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
+pub struct Network {
+    players: usize,
+    links: Vec<(usize, usize)>,
+}
+
+impl Network {
+    /// A network with these links. Links work both ways, and a repeated one counts once.
+    pub fn new(players: usize, links: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        let mut seen = std::collections::HashSet::new();
+        Self { players, links: links.into_iter().filter(|&(a, b)| seen.insert((a.min(b), a.max(b)))).collect() }
+    }
+
+    /// The network of any petgraph graph, whose nodes are the players in order.
+    pub fn from_graph<G: IntoEdgeReferences + IntoNodeIdentifiers + NodeIndexable>(graph: G) -> Self {
+        let mut place = vec![0; graph.node_bound()];
+        let players =
+            graph.node_identifiers().enumerate().map(|(player, node)| place[graph.to_index(node)] = player).count();
+        Self::new(
+            players,
+            graph
+                .edge_references()
+                .map(|edge| (place[graph.to_index(edge.source())], place[graph.to_index(edge.target())])),
+        )
+    }
+
+    /// Each player talks to the next, and the last to the first.
+    pub fn ring(players: usize) -> Self {
+        Self::new(players, (0..players).map(|a| (a, (a + 1) % players)).filter(|(a, b)| a != b))
+    }
+
+    /// A ring with up to `chords` more links, chosen by `seed`.
+    pub fn ring_with_chords(players: usize, chords: usize, seed: u64) -> Self {
+        let mut across: Vec<_> =
+            Self::complete(players).links.into_iter().filter(|(a, b)| b - a > 1 && b - a < players - 1).collect();
+        across.sort_by_key(|&(a, b)| scramble(scramble(seed) ^ (a * players + b) as u64));
+        Self::new(players, Self::ring(players).links.into_iter().chain(across.into_iter().take(chords)))
+    }
+
+    /// Everybody talks to the first player.
+    pub fn star(players: usize) -> Self {
+        Self::new(players, (1..players).map(|leaf| (0, leaf)))
+    }
+
+    /// Everybody talks to everybody.
+    pub fn complete(players: usize) -> Self {
+        Self::new(players, (0..players).flat_map(|a| (a + 1..players).map(move |b| (a, b))))
+    }
+
+    /// The links, each as its tail and its head.
+    pub fn links(&self) -> &[(usize, usize)] {
+        &self.links
+    }
+
+    /// The incidence matrix B: a row for each player, and a column for each link with -1 at its
+    /// tail and +1 at its head. Fails if a link names a player that is not there.
+    pub fn incidence(&self) -> Result<Sparse> {
+        let ends =
+            self.links.iter().enumerate().flat_map(|(link, &(tail, head))| [(tail, link, -1.0), (head, link, 1.0)]);
+        sparse(self.players, self.links.len(), ends)
+    }
+
+    /// The Laplacian L = B Bᵀ.
+    pub fn laplacian(&self) -> Result<Sparse> {
+        self.incidence().map(|incidence| &incidence * &incidence.transpose())
+    }
+}
+
+/// A network that fits its game and is connected.
+#[derive(Debug, Clone)]
+pub(crate) struct Graph {
+    pub network: Network,
+    neighbours: Vec<Vec<usize>>,
+}
+
+impl Graph {
+    pub fn new(network: Network, names: &[String]) -> Result<Self> {
+        let refuse = |problem: String| Err(Error::Network(problem));
+        if network.players != names.len() {
+            return refuse(format!("it has {} nodes, and the game has {} players", network.players, names.len()));
+        }
+        let (mut neighbours, mut parts) = (vec![Vec::new(); names.len()], UnionFind::new(names.len()));
+        for &(a, b) in &network.links {
+            if a.max(b) >= names.len() {
+                return refuse(format!(
+                    "the link ({a}, {b}) does not fit {} players, who are numbered from 0",
+                    names.len()
+                ));
+            } else if a == b {
+                return refuse(format!("`{}` is linked to itself", names[a]));
+            }
+            neighbours[a].push(b);
+            neighbours[b].push(a);
+            parts.union(a, b);
+        }
+        let group = |with_first: bool| {
+            let members: Vec<_> = (0..names.len())
+                .filter(|&i| parts.equiv(0, i) == with_first)
+                .map(|i| format!("`{}`", names[i]))
+                .collect();
+            let more = members
+                .len()
+                .checked_sub(12)
+                .filter(|&more| more > 0)
+                .map_or(String::new(), |more| format!(" and {more} more"));
+            members[..members.len().min(12)].join(", ") + &more
+        };
+        if !group(false).is_empty() {
+            return refuse(format!("it is not connected: no path leads from {} to {}", group(true), group(false)));
+        }
+        Ok(Self { network, neighbours })
+    }
+
+    pub fn neighbours(&self, player: usize) -> &[usize] {
+        &self.neighbours[player]
+    }
+
+    /// The smallest nonzero and the largest eigenvalue of the Laplacian, each divided by the
+    /// degrees: the first says how fast news spreads, and L ≼ second × degrees.
+    pub fn spectrum(&self) -> (f64, f64) {
+        let n = self.neighbours.len();
+        let weight = |i: usize, j: usize| 1.0 / ((self.neighbours[i].len() * self.neighbours[j].len()) as f64).sqrt();
+        match n {
+            0..=1 => (1.0, 1.0),
+            2..=200 => {
+                let entry = |i: usize, j: usize| {
+                    if self.neighbours[i].contains(&j) { -weight(i, j) } else { f64::from(i == j) }
+                };
+                let mut values: Vec<f64> =
+                    Matrix::from_fn(n, n, entry).symmetric_eigenvalues().iter().copied().collect();
+                values.sort_by(f64::total_cmp);
+                (values[1], values[n - 1])
+            }
+            _ => {
+                let ones: Vec<f64> = self.neighbours.iter().map(|list| (list.len() as f64).sqrt()).collect();
+                let top = crate::linalg::top_eigenvalue(n, 20 * n, |x, out| {
+                    (0..n).for_each(|i| {
+                        out[i] = x[i] + self.neighbours[i].iter().map(|&j| weight(i, j) * x[j]).sum::<f64>()
+                    });
+                    let along = crate::linalg::dot(out, &ones) / crate::linalg::dot(&ones, &ones);
+                    crate::linalg::axpy(out, -along, &ones);
+                });
+                ((2.0 - top).max(1e-12), 2.0)
+            }
+        }
+    }
+}

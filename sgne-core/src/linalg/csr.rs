@@ -1,0 +1,113 @@
+//! A compact sparse matrix that grows row by row.
+
+use super::Sparse;
+use nalgebra::{Dim, Dyn, Matrix, RawStorage};
+use serde::{Deserialize, Serialize};
+
+/// Compressed rows with 32-bit columns.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Csr {
+    columns: usize,
+    starts: Vec<u32>,
+    index: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl Csr {
+    pub(crate) fn new(columns: usize) -> Self {
+        Self { columns, starts: vec![0], index: Vec::new(), values: Vec::new() }
+    }
+
+    pub(crate) fn from_rows<R: IntoIterator<Item = (usize, f64)>>(
+        columns: usize,
+        rows: impl IntoIterator<Item = R>,
+    ) -> Self {
+        let mut matrix = Self::new(columns);
+        rows.into_iter().for_each(|row| matrix.push(row));
+        matrix
+    }
+
+    /// Appends a row, leaving out its zeros.
+    pub(crate) fn push(&mut self, row: impl IntoIterator<Item = (usize, f64)>) {
+        for (column, value) in row.into_iter().filter(|entry| entry.1 != 0.0) {
+            self.index.push(column as u32);
+            self.values.push(value);
+        }
+        self.starts.push(self.index.len() as u32);
+    }
+
+    pub(crate) fn widen(&mut self, columns: usize) {
+        self.columns = columns;
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub(crate) fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    #[inline(always)]
+    pub(crate) fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + use<'_> {
+        let span = self.starts[row] as usize..self.starts[row + 1] as usize;
+        self.index[span.clone()].iter().zip(&self.values[span]).map(|(&j, &v)| (j as usize, v))
+    }
+
+    #[inline(always)]
+    pub(crate) fn row_dot(&self, row: usize, x: &[f64]) -> f64 {
+        self.row(row).fold(0.0, |sum, (j, v)| sum + v * x[j])
+    }
+
+    /// The matrix with each entry replaced by `f(row, column, value)`.
+    pub(crate) fn mapped(&self, f: impl Fn(usize, usize, f64) -> f64) -> Self {
+        let mut matrix = self.clone();
+        for row in 0..self.rows() {
+            for at in self.starts[row] as usize..self.starts[row + 1] as usize {
+                matrix.values[at] = f(row, self.index[at] as usize, self.values[at]);
+            }
+        }
+        matrix
+    }
+
+    /// The transpose, whose rows are sorted by column.
+    pub(crate) fn transpose(&self) -> Self {
+        let mut starts = vec![0; self.columns + 1];
+        self.index.iter().for_each(|&j| starts[j as usize + 1] += 1);
+        (0..self.columns).for_each(|j| starts[j + 1] += starts[j]);
+        let (mut next, mut index, mut values) = (starts.clone(), self.index.clone(), self.values.clone());
+        for row in 0..self.rows() {
+            for (j, value) in self.row(row) {
+                (index[next[j] as usize], values[next[j] as usize]) = (row as u32, value);
+                next[j] += 1;
+            }
+        }
+        Self { columns: self.rows(), starts, index, values }
+    }
+
+    /// The largest sum of magnitudes in a row.
+    pub(crate) fn row_sum_norm(&self) -> f64 {
+        (0..self.rows()).map(|r| self.row(r).map(|(_, v)| v.abs()).sum()).fold(0.0, f64::max)
+    }
+}
+
+impl From<&Sparse> for Csr {
+    fn from(matrix: &Sparse) -> Self {
+        let mut csr = Self::new(matrix.ncols());
+        for row in matrix.row_iter() {
+            csr.push(row.col_indices().iter().copied().zip(row.values().iter().copied()));
+        }
+        csr
+    }
+}
+
+impl<R: Dim, S: RawStorage<f64, R, Dyn>> From<&Matrix<f64, R, Dyn, S>> for Csr {
+    fn from(matrix: &Matrix<f64, R, Dyn, S>) -> Self {
+        let row = |i| (0..matrix.ncols()).map(move |j| (j, matrix[(i, j)]));
+        Self::from_rows(matrix.ncols(), (0..matrix.nrows()).map(row))
+    }
+}

@@ -1,0 +1,180 @@
+//! A matrix laid out for fast products with it and with its transpose.
+
+use super::{Csr, dot};
+use std::sync::Arc;
+
+/// Rows are multiplied in groups of this many.
+const GROUP: usize = 4;
+
+/// A linear map. Clones share their storage.
+#[derive(Debug, Clone)]
+pub struct Map(Arc<Stored>);
+
+#[derive(Debug)]
+struct Stored {
+    matrix: Csr,
+    kernel: Kernel,
+}
+
+#[derive(Debug)]
+enum Kernel {
+    /// Picks consecutive entries from this one on.
+    Window(usize),
+    /// All entries, row by row.
+    Dense(Vec<f64>),
+    Sparse {
+        forward: Groups,
+        backward: Groups,
+    },
+}
+
+/// Sparse rows in groups of equal length. A group's sums are independent, so they overlap in the
+/// processor, and one loop exit serves them all.
+#[derive(Debug)]
+struct Groups {
+    lengths: Vec<u32>,
+    entries: Vec<([u32; GROUP], [f64; GROUP])>,
+}
+
+impl Groups {
+    fn new(matrix: &Csr) -> Self {
+        let (mut lengths, mut entries) = (Vec::new(), Vec::new());
+        for first in (0..matrix.rows()).step_by(GROUP) {
+            let rows = first..matrix.rows().min(first + GROUP);
+            let (start, length) = (entries.len(), rows.clone().map(|r| matrix.row(r).len()).max().unwrap_or(0));
+            entries.resize(start + length, ([0; GROUP], [0.0; GROUP]));
+            for (lane, row) in rows.enumerate() {
+                let mut row = matrix.row(row);
+                let mut column = 0;
+                for entry in &mut entries[start..] {
+                    // Padding is a zero at the row's last column.
+                    (column, entry.1[lane]) = row.next().unwrap_or((column, 0.0));
+                    entry.0[lane] = column as u32;
+                }
+            }
+            lengths.push(length as u32);
+        }
+        Self { lengths, entries }
+    }
+
+    #[inline(always)]
+    fn apply(&self, x: &[f64], out: &mut [f64], store: impl Fn(&mut f64, f64)) {
+        let mut entries = self.entries.as_slice();
+        let mut sums = |length: u32| {
+            let (group, rest) = entries.split_at(length as usize);
+            entries = rest;
+            let mut sums = [0.0; GROUP];
+            for (columns, values) in group {
+                for lane in 0..GROUP {
+                    sums[lane] += values[lane] * x[columns[lane] as usize];
+                }
+            }
+            sums
+        };
+        let (whole, rest) = out.as_chunks_mut::<GROUP>();
+        for (out, &length) in whole.iter_mut().zip(&self.lengths) {
+            out.iter_mut().zip(sums(length)).for_each(|(out, sum)| store(out, sum));
+        }
+        if let Some(&length) = self.lengths.get(whole.len()) {
+            rest.iter_mut().zip(sums(length)).for_each(|(out, sum)| store(out, sum));
+        }
+    }
+}
+
+impl From<Csr> for Map {
+    fn from(matrix: Csr) -> Self {
+        let (rows, columns) = (matrix.rows(), matrix.columns());
+        let first = (rows > 0).then(|| matrix.row(0).next()).flatten().map_or(0, |entry| entry.0);
+        let kernel = if (0..rows).all(|r| matrix.row(r).eq([(first + r, 1.0)])) {
+            Kernel::Window(first)
+        } else if columns >= 8 && 3 * matrix.values().len() >= rows * columns {
+            let mut values = vec![0.0; rows * columns];
+            (0..rows).for_each(|r| matrix.row(r).for_each(|(j, v)| values[r * columns + j] += v));
+            Kernel::Dense(values)
+        } else {
+            Kernel::Sparse { forward: Groups::new(&matrix), backward: Groups::new(&matrix.transpose()) }
+        };
+        Self(Arc::new(Stored { matrix, kernel }))
+    }
+}
+
+impl Map {
+    pub(crate) fn matrix(&self) -> &Csr {
+        &self.0.matrix
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.0.matrix.rows()
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.0.matrix.columns()
+    }
+
+    /// The entries that the map picks, if that is all it does.
+    #[inline(always)]
+    pub(crate) fn window(&self) -> Option<std::ops::Range<usize>> {
+        match self.0.kernel {
+            Kernel::Window(first) => Some(first..first + self.rows()),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn forward(&self, x: &[f64], out: &mut [f64], store: impl Fn(&mut f64, f64)) {
+        match &self.0.kernel {
+            Kernel::Window(first) => out.iter_mut().zip(&x[*first..]).for_each(|(out, &x)| store(out, x)),
+            Kernel::Dense(values) => {
+                for (out, row) in out.iter_mut().zip(values.chunks_exact(self.columns())) {
+                    store(out, dot(row, x));
+                }
+            }
+            Kernel::Sparse { forward, .. } => forward.apply(x, out, store),
+        }
+    }
+
+    /// `out = M x`
+    #[inline(always)]
+    pub(crate) fn apply(&self, x: &[f64], out: &mut [f64]) {
+        self.forward(x, out, |out, value| *out = value);
+    }
+
+    /// `out += factor · M x`
+    #[inline(always)]
+    pub(crate) fn add(&self, factor: f64, x: &[f64], out: &mut [f64]) {
+        self.forward(x, out, |out, value| *out += factor * value);
+    }
+
+    /// `out += factor · Mᵀ y`
+    #[inline(always)]
+    pub(crate) fn add_transposed(&self, factor: f64, y: &[f64], out: &mut [f64]) {
+        match &self.0.kernel {
+            Kernel::Window(first) => super::axpy(&mut out[*first..], factor, y),
+            Kernel::Dense(values) => {
+                for (y, row) in y.iter().zip(values.chunks_exact(self.columns())) {
+                    super::axpy(out, factor * y, row);
+                }
+            }
+            Kernel::Sparse { backward, .. } => backward.apply(y, out, |out, value| *out += factor * value),
+        }
+    }
+
+    /// `out = Mᵀ y`
+    #[inline(always)]
+    pub(crate) fn apply_transposed(&self, y: &[f64], out: &mut [f64]) {
+        if let Kernel::Sparse { backward, .. } = &self.0.kernel {
+            return backward.apply(y, out, |out, value| *out = value);
+        }
+        out.fill(0.0);
+        self.add_transposed(1.0, y, out);
+    }
+
+    /// The square of the spectral norm, estimated from above.
+    pub(crate) fn squared_norm(&self) -> f64 {
+        let mut image = vec![0.0; self.rows()];
+        1.1 * super::top_eigenvalue(self.columns(), 15, |x, out| {
+            self.apply(x, &mut image);
+            self.apply_transposed(&image, out);
+        })
+    }
+}

@@ -1,0 +1,20 @@
+//! What a player is: its decision blocks, its random fields and its operators.
+
+mod bounds;
+mod description;
+mod mean;
+mod numbers;
+mod player;
+mod random;
+mod rivals;
+
+pub use bounds::{Block, Bounds, Coupling, Interval};
+pub use description::{Dependence, Description, Traits, Usage};
+pub use mean::WithMean;
+pub use numbers::Numbers;
+pub use player::{Either, Operators, Player};
+pub use random::{Iid, Law, Random, Scenarios, Source};
+pub use rivals::{Quantity, Rivals};
+
+pub(crate) use description::{Field, entry_name};
+pub(crate) use rivals::Layout;

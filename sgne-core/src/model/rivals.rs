@@ -1,0 +1,163 @@
+//! What a player sees of the others.
+
+use crate::error::{Error, Result};
+use crate::linalg::{Csr, Map};
+use std::ops::Range;
+
+/// Where each player's decision lies in the profile, and how it maps to the named quantities.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Layout {
+    pub names: Vec<String>,
+    /// Where each player's decision ends.
+    ends: Vec<usize>,
+    pub quantities: Vec<Shared>,
+}
+
+/// One named quantity across all players.
+#[derive(Debug, Clone)]
+pub(crate) struct Shared {
+    pub name: String,
+    /// The players that have it, ascending, with their matrices.
+    pub parts: Vec<(usize, Map)>,
+    /// Its place among the totals, if all parts have the same length.
+    pub total: Option<Range<usize>>,
+}
+
+impl Layout {
+    /// From each player's name, length of decision, and quantities.
+    pub fn new(players: impl IntoIterator<Item = (String, usize, Vec<(String, Csr)>)>) -> Self {
+        let mut layout = Self::default();
+        for (player, (name, len, quantities)) in players.into_iter().enumerate() {
+            layout.names.push(name);
+            layout.ends.push(layout.len() + len);
+            for (name, matrix) in quantities {
+                match layout.quantities.iter_mut().find(|known| known.name == name) {
+                    Some(known) => known.parts.push((player, matrix.into())),
+                    None => layout.quantities.push(Shared { name, parts: vec![(player, matrix.into())], total: None }),
+                }
+            }
+        }
+        let mut end = 0;
+        for quantity in &mut layout.quantities {
+            let len = quantity.parts[0].1.rows();
+            if quantity.parts.iter().all(|(_, map)| map.rows() == len) {
+                quantity.total = Some(end..end + len);
+                end += len;
+            }
+        }
+        layout
+    }
+
+    pub fn players(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The length of the profile.
+    pub fn len(&self) -> usize {
+        self.ends.last().copied().unwrap_or(0)
+    }
+
+    pub fn span(&self, player: usize) -> Range<usize> {
+        player.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[player]
+    }
+
+    pub fn zero_totals(&self) -> Vec<f64> {
+        vec![0.0; self.quantities.iter().filter_map(|q| q.total.as_ref()).map(Range::len).sum()]
+    }
+
+    /// Sums every quantity over the players.
+    pub fn sum(&self, profile: &[f64], totals: &mut [f64]) {
+        totals.fill(0.0);
+        for quantity in &self.quantities {
+            let Some(span) = &quantity.total else { continue };
+            for (player, map) in &quantity.parts {
+                map.add(1.0, &profile[self.span(*player)], &mut totals[span.clone()]);
+            }
+        }
+    }
+
+    pub fn find(&self, name: &str) -> Result<Quantity> {
+        self.quantities.iter().position(|quantity| quantity.name == name).map(Quantity).ok_or_else(|| {
+            let known: Vec<_> = self.quantities.iter().map(|quantity| format!("`{}`", quantity.name)).collect();
+            Error::field(
+                name,
+                format!("no player has a decision or a coupling of this name; there are {}", known.join(", ")),
+            )
+        })
+    }
+
+    /// A quantity that can be summed over the players, and its place among the totals.
+    pub fn summed(&self, name: &str) -> Result<(Quantity, Range<usize>)> {
+        let quantity = self.find(name)?;
+        let Shared { parts, total, .. } = &self.quantities[quantity.0];
+        total.clone().map(|span| (quantity, span)).ok_or_else(|| {
+            let odd = parts.iter().find(|part| part.1.rows() != parts[0].1.rows()).unwrap_or(&parts[0]);
+            let [first, odd] =
+                [&parts[0], odd].map(|(player, map)| format!("{} for `{}`", map.rows(), self.names[*player]));
+            Error::field(name, format!("it cannot be summed over the players: its length is {first} and {odd}"))
+        })
+    }
+
+    pub fn part(&self, quantity: Quantity, player: usize) -> Option<&Map> {
+        let parts = &self.quantities[quantity.0].parts;
+        parts.binary_search_by_key(&player, |part| part.0).ok().map(|at| &parts[at].1)
+    }
+}
+
+/// A decision block or a coupled quantity, by which to ask [`Rivals`].
+#[derive(Debug, Clone, Copy)]
+pub struct Quantity(pub(crate) usize);
+
+/// The other players' decisions, as one player sees them.
+#[derive(Debug, Clone, Copy)]
+pub struct Rivals<'a> {
+    pub(crate) layout: &'a Layout,
+    pub(crate) player: usize,
+    pub(crate) profile: &'a [f64],
+    /// The sums over the whole profile, where all players see the same one.
+    pub(crate) totals: Option<&'a [f64]>,
+}
+
+impl Rivals<'_> {
+    /// A quantity for [`total`](Self::total). It must have the same length for all who have it.
+    pub fn summed(&self, name: &str) -> Result<Quantity> {
+        self.layout.summed(name).map(|found| found.0)
+    }
+
+    /// A quantity for [`each`](Self::each).
+    pub fn listed(&self, name: &str) -> Result<Quantity> {
+        self.layout.find(name)
+    }
+
+    /// Overwrites `out` with the quantity's sum over the other players.
+    pub fn total(&self, quantity: Quantity, out: &mut [f64]) {
+        let shared = &self.layout.quantities[quantity.0];
+        if let (Some(totals), Some(span)) = (self.totals, shared.total.clone()) {
+            out.copy_from_slice(&totals[span]);
+            if let Some(own) = self.layout.part(quantity, self.player) {
+                own.add(-1.0, self.decision(self.player), out);
+            }
+        } else {
+            out.fill(0.0);
+            self.others(quantity).for_each(|(player, map)| map.add(1.0, self.decision(*player), out));
+        }
+    }
+
+    /// Overwrites `out` with the quantity of each other player in turn.
+    pub fn each(&self, quantity: Quantity, out: &mut Vec<f64>) {
+        out.clear();
+        for (player, map) in self.others(quantity) {
+            let start = out.len();
+            out.resize(start + map.rows(), 0.0);
+            map.apply(self.decision(*player), &mut out[start..]);
+        }
+    }
+
+    fn decision(&self, player: usize) -> &[f64] {
+        &self.profile[self.layout.span(player)]
+    }
+
+    pub(crate) fn others(&self, quantity: Quantity) -> impl Iterator<Item = &(usize, Map)> {
+        self.layout.quantities[quantity.0].parts.iter().filter(|part| part.0 != self.player)
+    }
+}

@@ -1,0 +1,135 @@
+//! Reading the decision, the rivals and the scenario.
+
+use super::product::{Scratch, entries, sized};
+use super::value::{Many, Operand, Shape, write};
+use crate::error::{Error, Result};
+use crate::linalg::{Csr, Map};
+use crate::model::{Description, Quantity, Random, Rivals};
+use std::{marker::PhantomData, ops::Range};
+
+/// The name of a decision block or a coupled quantity, with its shape.
+#[derive(Clone, Copy)]
+pub struct Named<S>(pub(super) &'static str, PhantomData<S>);
+
+impl<S> Named<S> {
+    pub fn new(name: &'static str) -> Self {
+        Self(name, PhantomData)
+    }
+}
+
+/// A linear function of the player's own decision.
+#[derive(Clone)]
+pub struct Own<S> {
+    quantity: Quantity,
+    map: Map,
+    shape: PhantomData<S>,
+}
+
+fn undeclared(name: &str) -> Error {
+    Error::field(name, "the player's description does not declare it")
+}
+
+pub(super) fn matrix_of<'a>(description: &'a Description, name: &str) -> Result<&'a Csr> {
+    description.quantities.iter().find(|known| known.0 == name).map(|known| &known.1).ok_or_else(|| undeclared(name))
+}
+
+pub(super) fn span_of(description: &Description, name: &str) -> Result<Range<usize>> {
+    description
+        .fields
+        .iter()
+        .find(|field| field.name == name)
+        .map(|field| field.span.clone())
+        .ok_or_else(|| undeclared(name))
+}
+
+/// The player's own part, for `x.name` and `rivals.name`.
+pub fn part<S>(named: Named<S>, rivals: Rivals) -> Result<Own<S>> {
+    let quantity = rivals.listed(named.0)?;
+    let map = rivals.layout.part(quantity, rivals.player).ok_or_else(|| undeclared(named.0))?.clone();
+    Ok(Own { quantity, map, shape: PhantomData })
+}
+
+/// The player's own part of a sum over all players, for `total.name`.
+pub fn summand<S>(named: Named<S>, rivals: Rivals) -> Result<Own<S>> {
+    rivals.summed(named.0)?;
+    part(named, rivals)
+}
+
+/// The player's own part with zeros where the others' stand, for `all.name`.
+pub fn placed<S>(named: Named<S>, rivals: Rivals) -> Result<Own<Many>> {
+    let own = part(named, rivals)?;
+    let mut matrix = Csr::new(own.map.columns());
+    for (player, map) in &rivals.layout.quantities[own.quantity.0].parts {
+        (0..map.rows()).for_each(|row| matrix.push(map.matrix().row(row).filter(|_| *player == rivals.player)));
+    }
+    Ok(Own { quantity: own.quantity, map: matrix.into(), shape: PhantomData })
+}
+
+#[inline(always)]
+pub fn read<'a, S: Shape>(own: &Own<S>, x: &'a [f64], scratch: &'a mut Scratch) -> S::View<'a> {
+    if let Some(window) = own.map.window() {
+        return S::view(&x[window]);
+    }
+    let out = sized(&mut scratch.output, own.map.rows());
+    own.map.apply(x, out);
+    S::view(out)
+}
+
+/// Adds the derivative in an input to the gradient in the decision.
+#[inline(always)]
+pub fn add_slope<S>(own: &Own<S>, slope: impl Operand, scratch: &mut Scratch, out: &mut [f64]) {
+    match own.map.window() {
+        Some(window) => write(slope.value(), &mut out[window], |out, slope| *out += slope),
+        None => own.map.add_transposed(1.0, entries(&slope.value(), &mut scratch.input), out),
+    }
+}
+
+pub fn rivals_total<'a, S: Shape>(own: &Own<S>, rivals: Rivals, scratch: &'a mut Scratch) -> S::View<'a> {
+    rivals.total(own.quantity, sized(&mut scratch.output, own.map.rows()));
+    S::view(&scratch.output)
+}
+
+pub fn rivals_each<'a, S>(own: &Own<S>, rivals: Rivals, scratch: &'a mut Scratch) -> &'a [f64] {
+    rivals.each(own.quantity, &mut scratch.output);
+    &scratch.output
+}
+
+/// Each rival's part, with zeros where the player's own stands.
+pub fn rivals_placed<'a>(own: &Own<Many>, rivals: Rivals, scratch: &'a mut Scratch) -> &'a [f64] {
+    rivals.each(own.quantity, &mut scratch.input);
+    let before = rivals.others(own.quantity).filter(|part| part.0 < rivals.player).map(|part| part.1.rows()).sum();
+    let (out, (first, last)) = (sized(&mut scratch.output, own.map.rows()), scratch.input.split_at(before));
+    out[..before].copy_from_slice(first);
+    out[own.map.rows() - last.len()..].copy_from_slice(last);
+    out
+}
+
+/// A random field's place in a scenario.
+#[derive(Clone)]
+pub struct Drawn<S>(Range<usize>, PhantomData<S>);
+
+pub fn field<K, R: Random<K>>((name, _): (&str, &R), description: &Description) -> Result<Drawn<R::Shape>> {
+    Ok(Drawn(span_of(description, name)?, PhantomData))
+}
+
+#[inline(always)]
+pub fn drawn<'a, S: Shape>(field: &Drawn<S>, xi: &'a [f64]) -> S::View<'a> {
+    S::view(&xi[field.0.clone()])
+}
+
+/// Where the `index`th random field lies in a scenario.
+#[inline(always)]
+pub fn slots<'a>(description: &Description, index: usize, xi: &'a mut [f64]) -> &'a mut [f64] {
+    &mut xi[description.fields[index].span.clone()]
+}
+
+/// A decision and a scenario of zeros, on which set-up learns every shape.
+pub fn zeros(description: &Description) -> (Vec<f64>, Vec<f64>) {
+    (vec![0.0; description.set.len()], vec![0.0; description.scenario_len()])
+}
+
+/// A named part of a decision, as users see it.
+pub fn evaluate<S: Shape>(named: Named<S>, description: &Description, x: &[f64]) -> S::Public {
+    let matrix = matrix_of(description, named.0).expect("the macro describes every quantity that it names");
+    S::public((0..matrix.rows()).map(|row| matrix.row_dot(row, x)).collect())
+}

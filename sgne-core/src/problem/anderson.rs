@@ -1,0 +1,186 @@
+//! Safeguarded Anderson acceleration of a fixed-point iteration whose state is spread over players.
+//!
+//! Each player keeps the [`History`] of its own part. One sum over players a round gives
+//! [`Anderson`] the inner products from which it chooses everybody's next state.
+
+use crate::archive::Archive;
+use crate::linalg::{axpy, combine, dot, vectorised};
+use serde::{Deserialize, Serialize};
+
+const MOST: usize = 24;
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Move {
+    Plain,
+    Extrapolate,
+    /// The extrapolation made things worse: go on from the state before it.
+    Retreat,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Anderson {
+    memory: usize,
+    /// Accepted steps since the last reset.
+    steps: usize,
+    gram: Vec<f64>,
+    weights: Vec<f64>,
+    next: Move,
+    last: f64,
+    best: f64,
+    /// An extrapolation may raise the residual to this many times the best so far.
+    pub slack: f64,
+}
+
+impl Anderson {
+    pub fn new(memory: usize, slack: f64) -> Self {
+        let memory = memory.min(MOST);
+        let (gram, weights) = (vec![0.0; memory * memory], Vec::with_capacity(memory));
+        Self { memory, steps: 0, gram, weights, next: Move::Plain, last: 0.0, best: f64::INFINITY, slack }
+    }
+
+    /// The length of [`History::sums`].
+    pub fn width(&self) -> usize {
+        1 + 2 * self.memory
+    }
+
+    /// Forgets the past, after the iteration has changed.
+    pub fn reset(&mut self) {
+        (self.steps, self.next, self.best) = (0, Move::Plain, f64::INFINITY);
+    }
+
+    /// Whether the last round was given up.
+    pub fn is_retreating(&self) -> bool {
+        self.next == Move::Retreat
+    }
+
+    /// The column that this round writes, and how many are then in use.
+    fn columns(&self) -> Option<(usize, usize)> {
+        self.steps
+            .checked_sub(1)
+            .filter(|_| self.memory > 0)
+            .map(|before| (before % self.memory, self.steps.min(self.memory)))
+    }
+
+    /// Chooses the next move from the summed [`History::sums`]. Returns the residual of this round,
+    /// or `None` if the round is given up.
+    pub fn decide(&mut self, sums: &[f64]) -> Option<f64> {
+        let residual = sums[0].sqrt();
+        let tolerable = residual <= self.last.max(self.slack * self.best);
+        if self.next == Move::Extrapolate && !tolerable {
+            (self.steps, self.next) = (0, Move::Retreat);
+            return None;
+        }
+        self.next = match self.columns() {
+            Some((column, used)) if self.fit(sums, column, used) => Move::Extrapolate,
+            _ => Move::Plain,
+        };
+        (self.steps, self.last, self.best) = (self.steps + 1, residual, self.best.min(residual));
+        Some(residual)
+    }
+
+    /// Solves the regularised least-squares problem for the weights, by Cholesky's method.
+    fn fit(&mut self, sums: &[f64], column: usize, used: usize) -> bool {
+        let m = self.memory;
+        for j in 0..used {
+            (self.gram[column * m + j], self.gram[j * m + column]) = (sums[1 + j], sums[1 + j]);
+        }
+        self.weights.clear();
+        let mut factor = [[0.0; MOST]; MOST];
+        for i in 0..used {
+            for j in 0..=i {
+                let entry = self.gram[i * m + j];
+                let rest = entry - (0..j).map(|k| factor[i][k] * factor[j][k]).sum::<f64>();
+                factor[i][j] =
+                    if j < i { rest * factor[j][j] } else { (rest + 1e-11 * entry + 1e-14 * sums[0]).sqrt().recip() };
+            }
+            let rest = sums[1 + m + i] - (0..i).map(|k| factor[i][k] * self.weights[k]).sum::<f64>();
+            self.weights.push(rest * factor[i][i]);
+        }
+        for i in (0..used).rev() {
+            self.weights[i] =
+                (self.weights[i] - (i + 1..used).map(|k| factor[k][i] * self.weights[k]).sum::<f64>()) * factor[i][i];
+        }
+        crate::linalg::all_finite(&self.weights)
+    }
+}
+
+/// One part's recent residuals and images.
+#[derive(Debug, Clone)]
+pub(crate) struct History {
+    /// This round's step, weighted as the norm should be. The iteration fills it in.
+    pub residual: Vec<f64>,
+    /// This part's terms of the inner products.
+    pub sums: Vec<f64>,
+    last_residual: Vec<f64>,
+    /// The images of this round and of the one before.
+    images: [Vec<f64>; 2],
+    /// Differences of successive residuals, and of successive images.
+    columns: Vec<[Vec<f64>; 2]>,
+}
+
+impl History {
+    pub fn new(len: usize, anderson: &Anderson) -> Self {
+        let kept = || vec![0.0; if anderson.memory > 0 { len } else { 0 }];
+        let columns = (0..anderson.memory).map(|_| [kept(), kept()]).collect();
+        Self {
+            residual: vec![0.0; len],
+            sums: vec![0.0; anderson.width()],
+            last_residual: kept(),
+            images: [kept(), kept()],
+            columns,
+        }
+    }
+
+    /// How many vectors of the state's length a history holds.
+    pub fn vectors(memory: usize) -> usize {
+        if memory == 0 { 1 } else { 4 + 2 * memory }
+    }
+
+    /// Takes in the round's result, after `residual` has been filled in.
+    pub fn record(&mut self, anderson: &Anderson, image: &[f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                self.sums[0] = dot(&self.residual, &self.residual);
+                if anderson.memory == 0 {
+                    return;
+                }
+                self.images.swap(0, 1);
+                self.images[0].copy_from_slice(image);
+                if let Some((column, used)) = anderson.columns() {
+                    let [residuals, images] = &mut self.columns[column];
+                    combine(residuals, &self.residual, &self.last_residual, |new, old| new - old);
+                    combine(images, image, &self.images[1], |new, old| new - old);
+                    for j in 0..used {
+                        self.sums[1 + j] = dot(&self.columns[column][0], &self.columns[j][0]);
+                        self.sums[1 + anderson.memory + j] = dot(&self.residual, &self.columns[j][0]);
+                    }
+                }
+                self.last_residual.copy_from_slice(&self.residual);
+            },
+        );
+    }
+
+    /// Turns the recorded image into the next state.
+    pub fn advance(&self, anderson: &Anderson, state: &mut [f64]) {
+        match anderson.next {
+            Move::Plain => {}
+            Move::Retreat => state.copy_from_slice(&self.images[1]),
+            Move::Extrapolate => vectorised(
+                #[inline(always)]
+                || {
+                    for (weight, column) in anderson.weights.iter().zip(&self.columns) {
+                        axpy(state, -weight, &column[1]);
+                    }
+                },
+            ),
+        }
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        archive.field(&mut self.residual);
+        archive.field(&mut self.last_residual);
+        archive.field(&mut self.images);
+        archive.field(&mut self.columns);
+    }
+}

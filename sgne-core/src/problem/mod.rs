@@ -1,0 +1,223 @@
+//! A game as the solvers see it: expected costs in balanced units.
+//!
+//! Each variable is scaled so that its player's cost has curvature near 1 in it, and each shared
+//! row to length 1. That is what frees users from choosing steps, whatever their units.
+
+mod anderson;
+mod metric;
+mod start;
+
+pub(crate) use anderson::{Anderson, History};
+
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::expectation::{Objective, Sampling};
+use crate::game::Setting;
+use crate::linalg::{Map, combine};
+use crate::model::{Operators, Rivals};
+use crate::sets::{Polytope, Prox};
+use crate::team::{Phase, Team, nothing};
+use std::ops::Range;
+
+/// What all parts of one run share.
+pub(crate) struct Stage<'g, O> {
+    pub setting: &'g Setting,
+    pub operators: Vec<O>,
+    pub team: Team,
+    /// No expectation needs draws.
+    pub exact: bool,
+    /// Players publish their scales only to the nearest power of two in curvature.
+    pub private: bool,
+}
+
+/// Decisions, and multipliers of the shared rows, in the user's units.
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Point {
+    pub profile: Vec<f64>,
+    pub multipliers: Vec<f64>,
+}
+
+/// One player of this process.
+pub(crate) struct Local<'g, O> {
+    pub player: usize,
+    pub span: Range<usize>,
+    pub objective: Objective<'g, O>,
+    pub set: Prox,
+    /// The player's columns of the shared rows.
+    pub coupling: Map,
+}
+
+/// A profile that all players know, with its totals.
+pub(crate) struct Public<'g> {
+    setting: &'g Setting,
+    pub profile: Vec<f64>,
+    pub totals: Vec<f64>,
+}
+
+impl Public<'_> {
+    pub fn rivals(&self, player: usize) -> Rivals<'_> {
+        Rivals { layout: &self.setting.layout, player, profile: &self.profile, totals: Some(&self.totals) }
+    }
+
+    pub fn set(&mut self, profile: &[f64]) {
+        self.profile.copy_from_slice(profile);
+        self.setting.layout.sum(&self.profile, &mut self.totals);
+    }
+}
+
+pub(crate) struct Problem<'g, O> {
+    pub stage: &'g Stage<'g, O>,
+    pub locals: Vec<Local<'g, O>>,
+    /// A decision is `scale` times its scaled variable.
+    pub scale: Vec<f64>,
+    /// A scaled row is `row_scale` times the user's, and a multiplier that many times the scaled one.
+    pub row_scale: Vec<f64>,
+    pub public: Public<'g>,
+    pub sampling: Sampling,
+}
+
+impl<'g, O: Operators> Problem<'g, O> {
+    /// The game in the user's units, with a usable profile near `start` published. Call
+    /// [`Self::rescale`] before using the players' sets.
+    pub fn new(stage: &'g Stage<'g, O>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
+        let (setting, team) = (stage.setting, &stage.team);
+        let mut slots: Vec<_> = team.local.clone().map(|player| (player, None)).collect();
+        let mut inputs: Vec<_> = stage.operators.iter().zip(&setting.descriptions).collect();
+        team.each(
+            Phase::Rare,
+            (&mut slots, &mut inputs, &mut nothing(team.local.len())),
+            |(player, slot), (operators, description), ()| {
+                let (objective, set) = (
+                    Objective::new(*operators, description, *player, sampling)?,
+                    Prox::new(Polytope::from_box(Vec::new(), Vec::new())),
+                );
+                *slot = Some(Local {
+                    player: *player,
+                    span: setting.layout.span(*player),
+                    objective,
+                    set,
+                    coupling: crate::linalg::Csr::new(0).into(),
+                });
+                Ok(())
+            },
+        )?;
+        let (n, locals) = (setting.layout.len(), slots.into_iter().filter_map(|slot| slot.1).collect());
+        let public = Public { setting, profile: vec![0.0; n], totals: setting.layout.zero_totals() };
+        let mut problem = Self {
+            stage,
+            locals,
+            scale: vec![1.0; n],
+            row_scale: vec![1.0; setting.shared.rows.len()],
+            public,
+            sampling,
+        };
+        problem.find_start(start)?;
+        Ok(problem)
+    }
+
+    /// The same in balanced units.
+    pub fn balanced(stage: &'g Stage<'g, O>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
+        let mut problem = Self::new(stage, sampling, start)?;
+        let scale = problem.measure()?;
+        problem.rescale(scale, true)?;
+        Ok(problem)
+    }
+
+    /// Changes the units of the variables, and if `rows` is set those of the shared rows.
+    pub fn rescale(&mut self, scale: Vec<f64>, rows: bool) -> Result<()> {
+        let shared = &self.stage.setting.shared;
+        self.scale = scale;
+        for (row, factor) in self.row_scale.iter_mut().enumerate() {
+            let length = shared.joint.row(row).map(|(j, v)| (v * self.scale[j]).powi(2)).sum::<f64>().sqrt();
+            *factor = if rows && length > 0.0 { 1.0 / length } else { 1.0 };
+        }
+        let (scale, row_scale, count) = (&self.scale, &self.row_scale, self.locals.len());
+        self.stage.team.each(
+            Phase::Rare,
+            (&mut self.locals, &mut nothing(count), &mut nothing(count)),
+            |local, (), ()| {
+                let scale = &scale[local.span.clone()];
+                local.objective.scale.copy_from_slice(scale);
+                local.set = Prox::new(local.objective.description.set.scaled(scale));
+                local.coupling =
+                    shared.couplings[local.player].mapped(|row, j, v| v * row_scale[row] * scale[j]).into();
+                Ok(())
+            },
+        )
+    }
+
+    /// Runs `work` for each local player, with the published profile at hand.
+    pub fn each<T: Send>(
+        &mut self,
+        phase: Phase,
+        parts: &mut [T],
+        work: impl Fn(&mut Local<'g, O>, &mut T, &Public) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let public = &self.public;
+        self.stage.team.each(phase, (&mut self.locals, &mut nothing(parts.len()), parts), |local, (), part| {
+            work(local, part, public)
+        })
+    }
+
+    /// Makes the local players' scaled decisions known to all.
+    pub fn publish<'a>(&mut self, decisions: impl Iterator<Item = &'a [f64]>) {
+        let (Public { profile, totals, .. }, layout) = (&mut self.public, &self.stage.setting.layout);
+        self.locals
+            .iter()
+            .zip(decisions)
+            .for_each(|(local, x)| local.objective.unscale(x, &mut profile[local.span.clone()]));
+        self.stage.team.gather(profile, |player| layout.span(player));
+        layout.sum(profile, totals);
+    }
+
+    /// The local players' scaled parts of a profile.
+    pub fn split(&self, profile: &[f64]) -> Vec<Vec<f64>> {
+        self.locals.iter().map(|local| local.span.clone().map(|j| profile[j] / self.scale[j]).collect()).collect()
+    }
+
+    /// By how much the published profile exceeds each scaled shared row.
+    pub fn excess(&self, out: &mut [f64]) {
+        let shared = &self.stage.setting.shared;
+        (0..out.len()).for_each(|row| out[row] = self.row_scale[row] * shared.excess(row, &self.public.totals));
+    }
+
+    /// All players' scaled columns of the shared rows.
+    pub fn joint(&self) -> crate::linalg::Csr {
+        self.stage.setting.shared.joint.mapped(|row, j, v| v * self.row_scale[row] * self.scale[j])
+    }
+
+    pub fn scaled_multipliers(&self, multipliers: &[f64], out: &mut [f64]) {
+        combine(out, multipliers, &self.row_scale, |multiplier, factor| multiplier / factor);
+    }
+
+    /// Replaces the draws that stand in for the expectations.
+    pub fn resample(&mut self, sampling: Sampling) -> Result<()> {
+        self.sampling = sampling;
+        self.each(Phase::Rare, &mut nothing(self.locals.len()), |local, (), _| {
+            local.set.forget();
+            local.objective.resample(sampling)
+        })
+    }
+
+    /// Draws made by the local players.
+    pub fn draws(&self) -> u64 {
+        self.locals.iter().map(|local| local.objective.draws).sum()
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive, rows: bool) -> Result<()> {
+        let (mut scale, mut sampling, mut profile) = (self.scale.clone(), self.sampling, self.public.profile.clone());
+        archive.field(&mut scale);
+        archive.field(&mut sampling);
+        archive.field(&mut profile);
+        if archive.restoring() {
+            self.rescale(scale, rows)?;
+            self.resample(sampling)?;
+            self.public.set(&profile);
+        }
+        for local in &mut self.locals {
+            local.objective.persist(archive);
+            local.set.persist(archive);
+        }
+        Ok(())
+    }
+}

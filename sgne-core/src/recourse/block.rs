@@ -1,0 +1,192 @@
+//! A linear program whose right-hand side varies, with a cache of its optimal bases.
+//!
+//! A basis that was optimal once has feasible multipliers for every right-hand side. It is
+//! therefore optimal again exactly when its point is feasible, degenerate or not.
+
+use super::Failure;
+use super::dual::{dense_row, optimal_rows};
+use crate::archive::Archive;
+use crate::linalg::{Csr, Matrix, axpy, largest};
+
+/// The most bases kept; the oldest makes way.
+const CAPACITY: usize = 64;
+/// A row may be broken by this fraction of the largest bound in the basis.
+const SLACK: f64 = 2e-14;
+
+/// Minimise `costs · z` subject to `left · z ≤ right · parameters`.
+#[derive(Debug, Clone)]
+pub(super) struct Block {
+    costs: Vec<f64>,
+    left: Csr,
+    right: Csr,
+    decisions: usize,
+    bases: Vec<Basis>,
+    /// The bases' places, most recently used first.
+    order: Vec<u8>,
+    /// The basis that last served each loaded scenario.
+    hints: Vec<u8>,
+    bounds: Vec<f64>,
+    point: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+struct Basis {
+    rows: Vec<usize>,
+    /// The inverse of those rows.
+    inverse: Matrix,
+    multipliers: Vec<f64>,
+    /// The value's gradient in the first-stage decision.
+    slope: Vec<f64>,
+}
+
+impl Block {
+    pub fn new(costs: Vec<f64>, left: Csr, right: Csr, decisions: usize) -> Self {
+        let (bounds, point) = (vec![0.0; left.rows() + costs.len()], vec![0.0; costs.len()]);
+        Self { costs, left, right, decisions, bases: Vec::new(), order: Vec::new(), hints: Vec::new(), bounds, point }
+    }
+
+    pub fn expect(&mut self, scenarios: usize) {
+        self.hints = vec![0; scenarios];
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        let mut rows: Vec<_> = self.bases.iter().map(|basis| basis.rows.clone()).collect();
+        archive.field(&mut rows);
+        archive.field(&mut self.order);
+        archive.field(&mut self.hints);
+        if archive.restoring() {
+            self.bases = rows.into_iter().filter_map(|rows| self.basis(rows).ok()).collect();
+        }
+    }
+
+    pub fn solve(
+        &mut self,
+        parameters: &[f64],
+        number: Option<usize>,
+        weight: f64,
+        slope: &mut [f64],
+    ) -> Result<f64, Failure> {
+        for row in 0..self.right.rows() {
+            self.bounds[row] = self.right.row_dot(row, parameters);
+        }
+        let hint = number.map(|number| usize::from(self.hints[number])).filter(|&hint| hint < self.bases.len());
+        let place = match hint.filter(|&hint| self.fits(hint)) {
+            Some(place) => place,
+            None => self.search()?,
+        };
+        if let Some(number) = number {
+            self.hints[number] = place as u8;
+        }
+        axpy(slope, weight, &self.bases[place].slope);
+        Ok(self.value(&self.bases[place]))
+    }
+
+    fn value(&self, basis: &Basis) -> f64 {
+        basis
+            .rows
+            .iter()
+            .zip(&basis.multipliers)
+            .fold(0.0, |value, (&row, multiplier)| value - multiplier * self.bounds[row])
+    }
+
+    #[inline(always)]
+    fn fits(&mut self, place: usize) -> bool {
+        let basis = &self.bases[place];
+        broken_rows(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point).next().is_none()
+    }
+
+    /// No basis has a value above the optimum, so only the one with the largest can be optimal.
+    fn search(&mut self) -> Result<usize, Failure> {
+        let values = self.order.iter().map(|&place| self.value(&self.bases[usize::from(place)]));
+        let best = values.enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| best.0);
+        let rank = match best.into_iter().chain(0..self.order.len()).find(|&rank| self.fits(self.order[rank].into())) {
+            Some(rank) => rank,
+            None => self.learn(best)?,
+        };
+        self.order[..=rank].rotate_right(1);
+        Ok(self.order[0].into())
+    }
+
+    /// On a miss: a few pivots from the best cached basis, or else good_lp. Its answer is pivoted
+    /// too, since its tolerance is looser than ours and it need not name a whole basis.
+    #[cold]
+    fn learn(&mut self, best: Option<usize>) -> Result<usize, Failure> {
+        let (k, m) = (self.costs.len(), self.left.rows());
+        let nearby = best.map(|rank| self.bases[usize::from(self.order[rank])].clone());
+        let basis = match nearby.map(|basis| self.pivot(basis, 4 + 2 * k)) {
+            Some(Ok(basis)) => basis,
+            _ => self.pivot(self.basis(optimal_rows(&self.costs, &self.left, &self.bounds[..m])?)?, 100 + 20 * m)?,
+        };
+        if self.bases.len() < CAPACITY {
+            self.order.push(self.bases.len() as u8);
+            self.bases.push(basis);
+        } else {
+            self.bases[usize::from(self.order[CAPACITY - 1])] = basis;
+        }
+        Ok(self.order.len() - 1)
+    }
+
+    /// The dual simplex method, with Bland's rule against cycling.
+    fn pivot(&mut self, mut basis: Basis, most: usize) -> Result<Basis, Failure> {
+        for pivots in 0..most {
+            let broken = broken_rows(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point).next();
+            let Some(entering) = broken else { return if pivots == 0 { Ok(basis) } else { self.basis(basis.rows) } };
+            let Basis { rows, inverse, multipliers, .. } = &mut basis;
+            let weights: Vec<f64> =
+                inverse.column_iter().map(|column| self.left.row_dot(entering, column.as_slice())).collect();
+            let (least, zero) = (1e-10 * largest(&weights), 1e-13 * largest(multipliers));
+            let ratio = |i: usize| if multipliers[i] > zero { multipliers[i] / weights[i] } else { 0.0 };
+            let candidates = (0..rows.len()).filter(|&i| weights[i] > least && rows[i] < self.left.rows());
+            let Some(leaving) = candidates.min_by(|&a, &b| ratio(a).total_cmp(&ratio(b)).then(rows[a].cmp(&rows[b])))
+            else {
+                // Nothing can mend the row. A decision that is feasible only up to rounding passes.
+                let excess = self.left.row_dot(entering, &self.point) - self.bounds[entering];
+                if excess > 1e-9 * largest(&self.bounds) {
+                    return Err(Failure::Infeasible);
+                }
+                self.bounds[entering] += 2.0 * excess;
+                continue;
+            };
+            let (step, column) = (ratio(leaving), inverse.column(leaving) / weights[leaving]);
+            for (i, weight) in weights.iter().enumerate() {
+                multipliers[i] -= step * weight;
+                inverse.column_mut(i).axpy(-weight, &column, 1.0);
+            }
+            (rows[leaving], multipliers[leaving]) = (entering, step);
+            inverse.set_column(leaving, &column);
+        }
+        Err(Failure::Numerical)
+    }
+
+    fn basis(&self, rows: Vec<usize>) -> Result<Basis, Failure> {
+        let k = self.costs.len();
+        let matrix = Matrix::from_row_iterator(k, k, rows.iter().flat_map(|&row| dense_row(&self.left, row)));
+        let inverse = if k == 0 { matrix } else { matrix.lu().try_inverse().ok_or(Failure::Numerical)? };
+        let multipliers: Vec<f64> =
+            inverse.column_iter().map(|column| -crate::linalg::dot(column.as_slice(), &self.costs)).collect();
+        let mut slope = vec![0.0; self.decisions];
+        for (&row, multiplier) in rows.iter().zip(&multipliers).filter(|entry| *entry.0 < self.right.rows()) {
+            self.right.row(row).filter(|term| term.0 < self.decisions).for_each(|(j, v)| slope[j] -= multiplier * v);
+        }
+        Ok(Basis { rows, inverse, multipliers, slope })
+    }
+}
+
+/// Writes a basis's point, and lists the rows that it breaks.
+#[inline(always)]
+fn broken_rows<'a>(
+    left: &'a Csr,
+    bounds: &'a [f64],
+    rows: &'a [usize],
+    inverse: &Matrix,
+    point: &'a mut [f64],
+) -> impl Iterator<Item = usize> + use<'a> {
+    point.fill(0.0);
+    let mut size = 0.0;
+    for (&row, column) in rows.iter().zip(inverse.as_slice().chunks_exact(rows.len().max(1))) {
+        axpy(point, bounds[row], column);
+        size += bounds[row].abs();
+    }
+    let (slack, point) = (SLACK * (size + largest(point)), &*point);
+    (0..left.rows()).filter(move |&row| left.row_dot(row, point) > bounds[row] + slack && !rows.contains(&row))
+}

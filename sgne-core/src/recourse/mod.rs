@@ -1,0 +1,114 @@
+//! Second-stage linear programs.
+//!
+//! A program falls into independent blocks, each with its own cache of optimal bases. If the
+//! random fields only shift its right-hand side, one program serves all scenarios; otherwise each
+//! scenario has its own.
+
+mod block;
+mod dual;
+mod program;
+
+use crate::archive::Archive;
+use crate::error::{Error, Result, sketch};
+use crate::model::{Description, Operators};
+use crate::op::linear::Constraints;
+use program::Program;
+
+#[derive(Debug, Clone)]
+pub(crate) enum Recourse {
+    Shared(Program),
+    /// By the scenario's number in the current sample.
+    PerScenario(Vec<Program>),
+}
+
+/// Why a program has no optimum.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Failure {
+    Infeasible,
+    Unbounded,
+    Numerical,
+}
+
+fn write(operators: &impl Operators, description: &Description, xi: Option<&[f64]>) -> Result<Option<Program>> {
+    let mut constraints = Constraints::new(description, xi);
+    operators.second_stage(&mut constraints)?;
+    Program::new(constraints, description.set.len(), description.scenario_len())
+}
+
+impl Recourse {
+    /// The player's second stage, if it has one. `xi` is any scenario, to find mistakes with.
+    pub fn new(operators: &impl Operators, description: &Description, xi: &[f64]) -> Result<Option<Self>> {
+        match write(operators, description, None) {
+            Ok(program) => Ok(program.map(Self::Shared)),
+            Err(_) => write(operators, description, Some(xi)).map(|_| Some(Self::PerScenario(Vec::new()))),
+        }
+    }
+
+    /// Prepares for a new list of scenarios.
+    pub fn load<'a>(
+        &mut self,
+        operators: &impl Operators,
+        description: &Description,
+        scenarios: impl ExactSizeIterator<Item = &'a [f64]>,
+    ) -> Result<()> {
+        match self {
+            Self::Shared(program) => program.expect(scenarios.len()),
+            Self::PerScenario(programs) => {
+                programs.clear();
+                for xi in scenarios {
+                    programs.extend(write(operators, description, Some(xi))?);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The optimal value; adds `weight` times a subgradient in `x` to `slope`. `number` is the
+    /// scenario's place in the loaded list, if it comes from there.
+    pub fn solve(
+        &mut self,
+        (operators, description): (&impl Operators, &Description),
+        (x, xi): (&[f64], &[f64]),
+        number: Option<usize>,
+        weight: f64,
+        slope: &mut [f64],
+    ) -> Result<f64> {
+        let outcome = match (self, number) {
+            (Self::Shared(program), _) => program.solve(x, xi, number, weight, slope),
+            (Self::PerScenario(programs), Some(number)) => programs[number].solve(x, xi, None, weight, slope),
+            (Self::PerScenario(_), None) => write(operators, description, Some(xi))?
+                .map_or(Ok(0.0), |mut program| program.solve(x, xi, None, weight, slope)),
+        };
+        outcome.map_err(|failure| explain(failure, description, x, xi))
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        match self {
+            Self::Shared(program) => program.persist(archive),
+            Self::PerScenario(programs) => programs.iter_mut().for_each(|program| program.persist(archive)),
+        }
+    }
+}
+
+#[cold]
+fn explain(failure: Failure, description: &Description, x: &[f64], xi: &[f64]) -> Error {
+    let read = description.fields.iter().filter(|field| field.usage.kinks != crate::model::Dependence::Unused);
+    let parts = read.map(|field| {
+        let values = &xi[field.span.clone()];
+        match field.law.outcomes.iter().flatten().position(|outcome| outcome.1 == values) {
+            Some(index) => format!("scenario {} of `{}`, {}", index + 1, field.name, sketch(values)),
+            None => format!("the scenario `{}` = {}", field.name, sketch(values)),
+        }
+    });
+    let scenario = parts.reduce(|a, b| format!("{a} and {b}")).unwrap_or_else(|| "its only scenario".into());
+    let outcome = match failure {
+        Failure::Infeasible => "infeasible",
+        Failure::Unbounded => "unbounded",
+        Failure::Numerical => "too badly scaled to solve",
+    };
+    Error::Recourse {
+        player: description.name.clone(),
+        scenario: format!("{scenario}, after the decision {}", sketch(x)),
+        outcome,
+    }
+}

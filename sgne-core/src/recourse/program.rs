@@ -1,0 +1,102 @@
+//! One second-stage program, split into blocks that share no variable.
+
+use super::{Failure, block::Block};
+use crate::archive::Archive;
+use crate::error::{Error, Result};
+use crate::linalg::{Csr, axpy, dot};
+use crate::op::linear::{Constraints, Row};
+use petgraph::unionfind::UnionFind;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Program {
+    blocks: Vec<Block>,
+    /// The objective's terms in the parameters.
+    direct: Vec<f64>,
+    /// The decision, the scenario and a final 1.
+    parameters: Vec<f64>,
+}
+
+impl Program {
+    /// `None` if no objective was written.
+    pub fn new(written: Constraints, decisions: usize, scenario_len: usize) -> Result<Option<Self>> {
+        let Some(objective) = &written.objective else { return Ok(None) };
+        let first = decisions + scenario_len;
+        let variables = |row: &Row| {
+            row.terms.iter().filter(|term| term.0 >= first).map(|&(j, v)| (j - first, v)).collect::<Vec<_>>()
+        };
+        let parameters = |row: &Row| {
+            row.terms.iter().copied().filter(|term| term.0 < first).chain([(first, row.constant)]).collect::<Vec<_>>()
+        };
+
+        // An equality becomes two inequalities, and a row with an infinite bound none.
+        let mut rows = Vec::new();
+        for group in &written.groups {
+            for row in group.rows.iter().filter(|row| group.equal || row.constant != f64::NEG_INFINITY) {
+                check(row, group.name)?;
+                rows.extend([(1.0, row), (-1.0, row)].into_iter().take(1 + usize::from(group.equal)));
+            }
+        }
+        check(objective, "the second stage's objective")?;
+
+        // The last set holds the rows without variables.
+        let count = written.columns - first;
+        let mut sets = UnionFind::new(count + 1);
+        for (_, row) in &rows {
+            variables(row).windows(2).for_each(|pair| _ = sets.union(pair[0].0, pair[1].0));
+        }
+        let (labels, mut costs, mut place) = (sets.into_labeling(), vec![Vec::new(); count + 1], vec![0; count]);
+        for j in 0..count {
+            place[j] = costs[labels[j]].len();
+            costs[labels[j]].push(0.0);
+        }
+        variables(objective).into_iter().for_each(|(j, v)| costs[labels[j]][place[j]] = v);
+        let mut sides: Vec<_> = costs.iter().map(|costs| (Csr::new(costs.len()), Csr::new(first + 1))).collect();
+        for (sign, row) in rows {
+            let terms = variables(row);
+            let size = terms.iter().map(|term| term.1.abs()).reduce(f64::max).unwrap_or(1.0);
+            let (left, right) = &mut sides[terms.first().map_or(count, |term| labels[term.0])];
+            left.push(terms.iter().map(|&(j, v)| (place[j], sign * v / size)));
+            right.push(parameters(row).into_iter().map(|(j, v)| (j, -sign * v / size)));
+        }
+
+        let used = costs.into_iter().zip(sides).filter(|(costs, (left, _))| !costs.is_empty() || left.rows() > 0);
+        let mut direct = vec![0.0; first + 1];
+        parameters(objective).into_iter().for_each(|(j, v)| direct[j] = v);
+        let blocks = used.map(|(costs, (left, right))| Block::new(costs, left, right, decisions)).collect();
+        Ok(Some(Self { blocks, direct, parameters: vec![1.0; first + 1] }))
+    }
+
+    /// Makes room to remember a basis for each of so many scenarios.
+    pub fn expect(&mut self, scenarios: usize) {
+        self.blocks.iter_mut().for_each(|block| block.expect(scenarios));
+    }
+
+    pub(super) fn solve(
+        &mut self,
+        x: &[f64],
+        xi: &[f64],
+        number: Option<usize>,
+        weight: f64,
+        slope: &mut [f64],
+    ) -> Result<f64, Failure> {
+        self.parameters[..x.len()].copy_from_slice(x);
+        self.parameters[x.len()..x.len() + xi.len()].copy_from_slice(xi);
+        axpy(slope, weight, &self.direct);
+        let mut value = dot(&self.direct, &self.parameters);
+        for block in &mut self.blocks {
+            value += block.solve(&self.parameters, number, weight, slope)?;
+        }
+        Ok(value)
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        self.blocks.iter_mut().for_each(|block| block.persist(archive));
+    }
+}
+
+fn check(row: &Row, name: &str) -> Result<()> {
+    match row.constant.is_finite() && row.terms.iter().all(|term| term.1.is_finite()) {
+        true => Ok(()),
+        false => Err(Error::field(name, "a coefficient or a bound is not a finite number")),
+    }
+}

@@ -1,0 +1,11 @@
+//! Polytopes, and the nearest points and proximal steps on them.
+
+mod conflict;
+mod polytope;
+mod projector;
+mod prox;
+
+pub(crate) use conflict::{Limit, conflict};
+pub(crate) use polytope::Polytope;
+pub(crate) use projector::Projector;
+pub(crate) use prox::{Kinks, Prox};

@@ -1,0 +1,318 @@
+//! What a run returns.
+
+use crate::certificate::{Certificate, Estimate};
+use crate::game::Network;
+use crate::solve::{Method, Warm};
+use std::{fmt, ops::Range, sync::Arc};
+
+/// How a run ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// The point is within the tolerance of a variational equilibrium.
+    Converged,
+    /// The rounds, or the largest sample, ran out first.
+    RoundLimit,
+    /// The iterates run away.
+    Diverged,
+    /// The observer stopped the run.
+    Interrupted,
+    /// A checked point is not shown to be a variational equilibrium; the certificate says why.
+    Rejected,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Converged => "converged",
+            Self::RoundLimit => "round_limit",
+            Self::Diverged => "diverged",
+            Self::Interrupted => "interrupted",
+            Self::Rejected => "rejected",
+        })
+    }
+}
+
+/// One player's part of a solution.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PlayerOutcome {
+    pub(crate) name: String,
+    pub(crate) decision: Vec<f64>,
+    pub(crate) blocks: Vec<(String, Range<usize>)>,
+    pub(crate) cost: Option<Estimate>,
+    pub(crate) gain: Estimate,
+    pub(crate) maximises: bool,
+}
+
+impl PlayerOutcome {
+    /// The player's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The decision blocks, one after another.
+    pub fn decision(&self) -> &[f64] {
+        &self.decision
+    }
+
+    /// Each decision block, after its name.
+    pub fn blocks(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.blocks.iter().map(|(name, span)| (name.as_str(), &self.decision[span.clone()]))
+    }
+
+    /// The expected cost; for a player that maximises, minus its profit. On MPI, only the
+    /// player's own rank knows it.
+    pub fn expected_cost(&self) -> Option<Estimate> {
+        self.cost
+    }
+
+    /// The most that the player could gain by deviating alone.
+    pub fn gain(&self) -> Estimate {
+        self.gain
+    }
+
+    /// Whether the player was written with a profit.
+    pub fn maximises(&self) -> bool {
+        self.maximises
+    }
+}
+
+/// One shared constraint at a solution.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ConstraintOutcome {
+    pub(crate) name: String,
+    pub(crate) usage: f64,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+    pub(crate) price: f64,
+    pub(crate) binding: bool,
+}
+
+impl ConstraintOutcome {
+    /// The constraint's label, or else its quantity and entry.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The total over all players.
+    pub fn usage(&self) -> f64 {
+        self.usage
+    }
+
+    /// The least total allowed, which may be infinite.
+    pub fn lower(&self) -> f64 {
+        self.lower
+    }
+
+    /// The greatest total allowed, which may be infinite.
+    pub fn upper(&self) -> f64 {
+        self.upper
+    }
+
+    /// The price, with the sign of `cost + price · (usage - bound)`.
+    pub fn price(&self) -> f64 {
+        self.price
+    }
+
+    /// Whether the usage is at a bound, to the accuracy of the solution.
+    pub fn is_binding(&self) -> bool {
+        self.binding
+    }
+}
+
+/// The state of a run after one round.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Rounds done.
+    pub round: u64,
+    /// Draws so far, by the players of this process.
+    pub samples: u64,
+    /// The length of the last step, relative to the iterate.
+    pub step: f64,
+    /// The mean over players of |estimate - reference| / |reference|, if a reference was given.
+    pub distance: Option<f64>,
+    /// The standard deviation between the players' estimates, summed over all decisions. It is
+    /// measured when a distributed run in one process records curves.
+    pub estimate_spread: Option<f64>,
+    /// The same for the players' prices.
+    pub price_spread: Option<f64>,
+}
+
+/// A point of a game with its certificate, whatever the type of the players.
+#[derive(Debug, Clone)]
+pub struct Solution {
+    pub(crate) status: Status,
+    pub(crate) method: Method,
+    pub(crate) players: Vec<PlayerOutcome>,
+    pub(crate) constraints: Vec<ConstraintOutcome>,
+    pub(crate) certificate: Certificate,
+    pub(crate) network: Network,
+    pub(crate) rounds: u64,
+    pub(crate) samples: u64,
+    pub(crate) seconds: f64,
+    pub(crate) curves: Vec<Progress>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warm: Option<Arc<Warm>>,
+}
+
+impl Solution {
+    /// How the run ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// Whether the point is within the tolerance of a variational equilibrium.
+    pub fn converged(&self) -> bool {
+        self.status == Status::Converged
+    }
+
+    /// The method that found the point.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// Every player's decision, cost and gain.
+    pub fn players(&self) -> &[PlayerOutcome] {
+        &self.players
+    }
+
+    /// All decisions, one player after another.
+    pub fn profile(&self) -> Vec<f64> {
+        self.players.iter().flat_map(|player| &player.decision).copied().collect()
+    }
+
+    /// The shared constraints, in the order in which they were added.
+    pub fn constraints(&self) -> &[ConstraintOutcome] {
+        &self.constraints
+    }
+
+    /// The price of each shared constraint.
+    pub fn prices(&self) -> Vec<f64> {
+        self.constraints.iter().map(ConstraintOutcome::price).collect()
+    }
+
+    /// The evidence on whether the point is an equilibrium.
+    pub fn certificate(&self) -> &Certificate {
+        &self.certificate
+    }
+
+    /// The game's communication graph.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// Rounds of a distributed method, or iterations of the central one.
+    pub fn rounds(&self) -> u64 {
+        self.rounds
+    }
+
+    /// The draws of all players, with those of the stopping tests and the certificate.
+    pub fn samples(&self) -> u64 {
+        self.samples
+    }
+
+    /// The time for set-up, solving and the certificate.
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
+    /// The progress of the run, if [`Solver::curves`](crate::Solver::curves) asked for it.
+    pub fn curves(&self) -> &[Progress] {
+        &self.curves
+    }
+
+    /// What else a user should know: why a run stopped short, or that the game is not monotone.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Each local player's state in Algorithm 1, and its estimates and prices in the last round.
+    #[doc(hidden)]
+    pub fn player_states(&self) -> &[(Vec<f64>, Vec<f64>)] {
+        self.warm.as_ref().map_or(&[], |warm| &warm.states)
+    }
+}
+
+/// A short summary in plain words.
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use crate::error::{short, sketch};
+        const MOST: usize = 8;
+        let more = |f: &mut fmt::Formatter, count: usize| {
+            count.checked_sub(MOST + 1).map_or(Ok(()), |rest| writeln!(f, "  and {} more", rest + 1))
+        };
+        writeln!(f, "{}", self.certificate)?;
+        self.notes.iter().try_for_each(|note| writeln!(f, "Note: {note}"))?;
+        writeln!(f, "\nPlayers")?;
+        for player in self.players.iter().take(MOST) {
+            let (word, sign) = if player.maximises { ("profit", -1.0) } else { ("cost", 1.0) };
+            let cost =
+                player.cost.map(|cost| format!(" expected {word} {}", Estimate { value: sign * cost.value, ..cost }));
+            writeln!(f, "  {}:{}", player.name, cost.unwrap_or_default())?;
+            for (name, values) in player.blocks() {
+                match values {
+                    [value] => writeln!(f, "    {name} = {}", short(*value))?,
+                    _ if values.len() <= 6 => writeln!(f, "    {name} = {}", sketch(values))?,
+                    _ => {
+                        writeln!(f, "    {name}: {} entries that sum to {}", values.len(), short(values.iter().sum()))?
+                    }
+                }
+            }
+        }
+        more(f, self.players.len())?;
+        let mut binding: Vec<_> = self.constraints.iter().filter(|constraint| constraint.binding).collect();
+        binding.sort_by(|a, b| b.price.abs().total_cmp(&a.price.abs()));
+        if !self.constraints.is_empty() {
+            writeln!(f, "\nShared constraints: {} of {} bind", binding.len(), self.constraints.len())?;
+        }
+        for constraint in binding.iter().take(MOST) {
+            writeln!(f, "  {}: usage {}, price {}", constraint.name, short(constraint.usage), short(constraint.price))?;
+        }
+        more(f, binding.len())
+    }
+}
+
+/// A [`Solution`], which it dereferences to, with each decision in its player's own type.
+#[derive(Debug, Clone)]
+pub struct Equilibrium<D> {
+    pub(crate) solution: Solution,
+    /// The first local player, and the local players' decisions.
+    pub(crate) decisions: (usize, Vec<D>),
+}
+
+impl<D> Equilibrium<D> {
+    /// A player's decision, with a field for each block and each coupled quantity.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such player, or on MPI if another rank holds it.
+    pub fn player(&self, index: usize) -> &D {
+        let found = index.checked_sub(self.decisions.0).and_then(|local| self.decisions.1.get(local));
+        found.unwrap_or_else(|| panic!("this process holds no player {index}"))
+    }
+
+    /// The decisions of the players that this process holds.
+    pub fn decisions(&self) -> &[D] {
+        &self.decisions.1
+    }
+
+    /// Drops the typed decisions.
+    pub fn into_solution(self) -> Solution {
+        self.solution
+    }
+}
+
+impl<D> std::ops::Deref for Equilibrium<D> {
+    type Target = Solution;
+
+    fn deref(&self) -> &Solution {
+        &self.solution
+    }
+}
+
+impl<D> fmt::Display for Equilibrium<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.solution.fmt(f)
+    }
+}

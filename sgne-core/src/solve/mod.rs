@@ -1,0 +1,117 @@
+//! Options, and the one driver that runs every method.
+
+mod check;
+mod checkpoint;
+mod driver;
+mod memory;
+mod options;
+mod runner;
+
+pub use options::{Expectation, Method, Solver};
+
+pub(crate) use crate::distributed::Warm;
+
+use crate::error::{Error, Result};
+use crate::game::{Game, Setting};
+use crate::model::{Operators, Player};
+use crate::problem::Stage;
+use crate::solution::{Equilibrium, Solution};
+use options::Options;
+
+impl<P: Player> Game<P> {
+    /// Solves with the defaults: Algorithm 1, to a relative distance of 1e-6, or of 1e-2 if an
+    /// expectation must be sampled.
+    pub fn solve(&self) -> Result<Equilibrium<P::Decision>> {
+        self.solver().solve()
+    }
+
+    /// Starts to choose options for solving the game, or for checking a point.
+    pub fn solver(&self) -> Solver<'_, P> {
+        Solver { game: self, options: Options::default() }
+    }
+
+    fn typed(&self, solution: Solution) -> Equilibrium<P::Decision> {
+        let Setting { team, descriptions, .. } = &self.setting;
+        let outcomes = self.players.iter().zip(descriptions).zip(&solution.players[team.local.clone()]);
+        let decisions =
+            outcomes.map(|((player, description), outcome)| player.decision(description, &outcome.decision)).collect();
+        Equilibrium { solution, decisions: (team.local.start, decisions) }
+    }
+}
+
+impl<P: Player> Solver<'_, P> {
+    /// Runs the method. Look at the result's [`status`](Solution::status): a run that does not
+    /// converge still returns its best point.
+    pub fn solve(self) -> Result<Equilibrium<P::Decision>> {
+        self.run(None)
+    }
+
+    /// Certifies anyone's point: all decisions, one player after another. The status is
+    /// `Converged` only if it is within the tolerance of a variational equilibrium, and the prices
+    /// are those that fit it best.
+    pub fn check(self, profile: &[f64]) -> Result<Equilibrium<P::Decision>> {
+        self.run(Some(profile))
+    }
+
+    fn run(self, point: Option<&[f64]>) -> Result<Equilibrium<P::Decision>> {
+        let began = std::time::Instant::now();
+        let mut solution = stage(&self.game.setting, self.game.operators()?, self.options, point)?;
+        solution.seconds = began.elapsed().as_secs_f64();
+        Ok(self.game.typed(solution))
+    }
+}
+
+/// Sets up the threads, and solves or checks on them.
+fn stage<O: Operators>(
+    setting: &Setting,
+    operators: Vec<O>,
+    mut options: Options,
+    point: Option<&[f64]>,
+) -> Result<Solution> {
+    let settled = setting.team.agree(options.settle(setting, point.is_some()))?;
+    setting.team.require_same("options", || {
+        crate::archive::encode(&(
+            &settled,
+            &options.start,
+            options.reference.is_some(),
+            options.curves,
+            options.checkpoint.is_some(),
+            options.resume.is_some(),
+            point,
+        ))
+    })?;
+    // Starting threads takes as long as solving a small game.
+    let is_light = setting.layout.len() < 1000
+        && settled.exact
+        && (settled.plan.is_none() || setting.layout.len() * setting.layout.players() < 1000);
+    let automatic = || {
+        if is_light || setting.team.rank().is_some() {
+            1
+        } else {
+            std::thread::available_parallelism().map_or(1, usize::from)
+        }
+    };
+    let threads = options.threads.unwrap_or_else(automatic).min(operators.len());
+    let team = setting.team.for_run(&setting.layout.names, threads > 1);
+    let stage = Stage {
+        setting,
+        operators,
+        team,
+        exact: settled.exact,
+        private: settled.plan.is_some() || !setting.team.is_whole(),
+    };
+    let mut work = || {
+        stage.team.settle(match point {
+            Some(profile) => check::check(&stage, &settled, profile),
+            None => driver::drive(&stage, &settled, &mut options),
+        })
+    };
+    match threads {
+        1 => work(),
+        _ => rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .map_err(|error| Error::option("threads", error.to_string()))?
+            .install(work),
+    }
+}

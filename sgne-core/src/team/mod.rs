@@ -1,0 +1,242 @@
+//! Where the players run: threads within a process, and a transport between processes.
+//!
+//! Every sum over players is taken in the players' order from their separate terms, so a result
+//! has the same bits however the players are spread.
+
+#[cfg(feature = "mpi")]
+mod mpi;
+
+#[cfg(feature = "mpi")]
+pub use mpi::Mpi;
+
+use crate::archive::encode;
+use crate::error::{Error, Result};
+use crate::game::Graph;
+use rayon::prelude::*;
+use serde::{Serialize, de::DeserializeOwned};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// Moves numbers between the processes of a run, which are called ranks.
+pub trait Transport: Send + Sync {
+    /// This process's number.
+    fn rank(&self) -> usize;
+
+    /// Sends and receives messages, each with the other side's rank. Between two ranks, messages
+    /// arrive in the order in which they are listed.
+    fn swap(&self, sends: &[(usize, &[f64])], receives: &mut [(usize, &mut [f64])]);
+
+    /// Fills in the other ranks' parts of `buffer`; rank `r` has the `counts[r]` next entries.
+    fn gather(&self, buffer: &mut [f64], counts: &[usize]);
+
+    /// Every rank's bytes, in the order of the ranks.
+    fn gather_bytes(&self, mine: &[u8]) -> Vec<Vec<u8>>;
+
+    /// Ends all ranks, because this one cannot go on.
+    fn abort(&self, message: &str) -> !;
+}
+
+/// The kinds of work that players do side by side. Each keeps its own choice of threads.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Phase {
+    First,
+    Second,
+    Mix,
+    /// Work that is not repeated every round.
+    Rare,
+}
+
+pub(crate) struct Team {
+    /// The players of each rank.
+    ranks: Vec<Range<usize>>,
+    pub local: Range<usize>,
+    /// The local players' names.
+    names: Arc<[String]>,
+    transport: Option<Arc<dyn Transport>>,
+    /// Whether each phase has lately been long enough to pay for threads; `None` on one thread.
+    spread: Option<[AtomicBool; 4]>,
+}
+
+impl Team {
+    /// A team in which this rank has `players` players. Every rank must call this.
+    pub fn new(transport: Option<Arc<dyn Transport>>, players: usize) -> Result<Self> {
+        let mut team = Self { ranks: Vec::new(), local: 0..players, names: Arc::new([]), transport, spread: None };
+        for count in team.share(players)? {
+            let start = team.ranks.last().map_or(0, |rank| rank.end);
+            team.ranks.push(start..start + count);
+        }
+        team.local = team.ranks[team.rank().unwrap_or(0)].clone();
+        Ok(team)
+    }
+
+    /// The same team for one run. With `threads`, it must be used inside a thread pool.
+    pub fn for_run(&self, names: &[String], threads: bool) -> Self {
+        let spread = threads.then(|| [false, false, false, true].map(AtomicBool::new));
+        Self {
+            ranks: self.ranks.clone(),
+            local: self.local.clone(),
+            names: names[self.local.clone()].into(),
+            transport: self.transport.clone(),
+            spread,
+        }
+    }
+
+    /// This process's rank, if the run has a transport.
+    pub fn rank(&self) -> Option<usize> {
+        self.transport.as_ref().map(|transport| transport.rank())
+    }
+
+    /// Whether this process has all players.
+    pub fn is_whole(&self) -> bool {
+        self.ranks.len() == 1
+    }
+
+    fn remote(&self) -> Option<&dyn Transport> {
+        self.transport.as_deref().filter(|_| self.ranks.len() != 1)
+    }
+
+    /// Runs `work` for each local player, and returns the first player's error.
+    pub fn each<A: Send, B: Send, C: Send>(
+        &self,
+        phase: Phase,
+        (a, b, c): (&mut [A], &mut [B], &mut [C]),
+        work: impl Fn(&mut A, &mut B, &mut C) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let work = |(player, ((a, b), c)): (usize, ((&mut A, &mut B), &mut C))| self.guard(player, || work(a, b, c));
+        let Some(spread) = self.spread.as_ref().map(|spread| &spread[phase as usize]) else {
+            return a.iter_mut().zip(b).zip(c).enumerate().try_for_each(work);
+        };
+        let (threaded, began) = (spread.load(Relaxed), Instant::now());
+        let result = match threaded {
+            true => a.par_iter_mut().zip(b).zip(c).enumerate().map(work).reduce(|| Ok(()), Result::and),
+            false => a.iter_mut().zip(b).zip(c).enumerate().try_for_each(work),
+        };
+        let worthwhile = began.elapsed() > Duration::from_micros(if threaded { 20 } else { 45 });
+        spread.store(worthwhile || matches!(phase, Phase::Rare), Relaxed);
+        result
+    }
+
+    /// Between processes, a panic in a player's code becomes an error that [`Self::settle`] spreads.
+    fn guard(&self, player: usize, work: impl FnOnce() -> Result<()>) -> Result<()> {
+        if self.remote().is_none() {
+            return work();
+        }
+        let panicked = |_| Err(Error::Panic { player: self.names[player].clone() });
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(panicked)
+    }
+
+    /// Passes on a run's result. An error that the other ranks cannot know of ends them all.
+    pub fn settle<T>(&self, result: Result<T>) -> Result<T> {
+        match (self.remote(), &result) {
+            (Some(transport), Err(error)) if error.is_local() => transport.abort(&error.to_string()),
+            _ => result,
+        }
+    }
+
+    /// Every rank's value.
+    pub fn share<T: Serialize + DeserializeOwned>(&self, mine: T) -> Result<Vec<T>> {
+        let Some(transport) = self.remote() else { return Ok(vec![mine]) };
+        let decode = |bytes: Vec<u8>| {
+            postcard::from_bytes(&bytes).map_err(|_| Error::Cluster("the ranks run different programs".into()))
+        };
+        transport.gather_bytes(&encode(&mine)).into_iter().map(decode).collect()
+    }
+
+    /// Fails on all ranks if it failed on one.
+    pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
+        if self.remote().is_none() {
+            return result;
+        }
+        let failures = self.share(result.as_ref().err().map(Error::to_string))?;
+        match failures.into_iter().flatten().next() {
+            Some(message) => Err(Error::Cluster(message)),
+            None => result,
+        }
+    }
+
+    /// Fails on all ranks unless all have the same fingerprint of `what`.
+    pub fn require_same(&self, what: &str, value: impl FnOnce() -> Vec<u8>) -> Result<()> {
+        if self.remote().is_none() {
+            return Ok(());
+        }
+        let prints = self.share(crate::archive::fingerprint(&value()))?;
+        match prints.iter().position(|&print| print != prints[0]) {
+            Some(rank) => Err(Error::Cluster(format!("ranks 0 and {rank} were given different {what}"))),
+            None => Ok(()),
+        }
+    }
+
+    /// Fills in the other ranks' parts of a vector in which player `i` has `span(i)`.
+    pub fn gather(&self, buffer: &mut [f64], span: impl Fn(usize) -> Range<usize>) {
+        if let Some(transport) = self.remote() {
+            let counts: Vec<usize> =
+                self.ranks.iter().map(|rank| rank.clone().map(|player| span(player).len()).sum()).collect();
+            transport.gather(buffer, &counts);
+        }
+    }
+
+    /// Every player's row, from the local players' rows.
+    pub fn table<'a>(&self, width: usize, rows: impl Iterator<Item = &'a [f64]>) -> Vec<f64> {
+        let mut table = vec![0.0; width * self.ranks.last().map_or(0, |rank| rank.end)];
+        self.local
+            .clone()
+            .zip(rows)
+            .for_each(|(player, row)| table[player * width..][..width].copy_from_slice(&row[..width]));
+        self.gather(&mut table, |player| player * width..(player + 1) * width);
+        table
+    }
+
+    /// Sums one row for each player, from the local players' rows.
+    pub fn sum<'a>(&self, rows: impl Iterator<Item = &'a [f64]>, out: &mut [f64]) {
+        out.fill(0.0);
+        match self.remote() {
+            None => rows.for_each(|row| crate::linalg::axpy(out, 1.0, row)),
+            Some(_) => {
+                self.table(out.len(), rows).chunks(out.len().max(1)).for_each(|row| crate::linalg::axpy(out, 1.0, row))
+            }
+        }
+    }
+
+    /// [`Self::sum`] for terms computed on the spot.
+    pub fn total<const N: usize>(&self, terms: impl Iterator<Item = [f64; N]>) -> [f64; N] {
+        let mut out = [0.0; N];
+        match self.remote() {
+            None => terms.for_each(|row| crate::linalg::axpy(&mut out, 1.0, &row)),
+            Some(_) => self.sum(terms.collect::<Vec<_>>().iter().map(|row| &row[..]), &mut out),
+        }
+        out
+    }
+
+    /// Whether any rank says yes.
+    pub fn any(&self, yes: bool) -> bool {
+        self.total(self.local.clone().map(|_| [f64::from(yes)]))[0] > 0.0
+    }
+
+    /// Delivers the first `len` entries of each local player's mailbox to its neighbours on other
+    /// ranks, once for each such rank.
+    pub fn exchange(&self, graph: &Graph, mailboxes: &mut [Vec<f64>], len: usize) {
+        let Some(transport) = self.remote() else { return };
+        let borders =
+            |player: usize, rank: &Range<usize>| graph.neighbours(player).iter().any(|other| rank.contains(other));
+        let (mut sends, mut receives) = (Vec::new(), Vec::new());
+        for (player, mailbox) in mailboxes.iter_mut().enumerate() {
+            if self.local.contains(&player) {
+                let others =
+                    self.ranks.iter().enumerate().filter(|(_, rank)| **rank != self.local && borders(player, rank));
+                let mailbox: &[f64] = mailbox;
+                sends.extend(others.map(|(rank, _)| (rank, &mailbox[..len])));
+            } else if borders(player, &self.local) {
+                mailbox.resize(len, 0.0);
+                receives.push((self.ranks.partition_point(|rank| rank.end <= player), &mut mailbox[..]));
+            }
+        }
+        transport.swap(&sends, &mut receives);
+    }
+}
+
+/// A slice of nothing, for [`Team::each`] when there are fewer than three things a player.
+pub(crate) fn nothing(len: usize) -> Vec<()> {
+    vec![(); len]
+}

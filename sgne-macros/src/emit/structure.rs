@@ -1,0 +1,160 @@
+//! The code for a player's struct, and for an enum of players.
+
+use super::enclosed;
+use crate::parse::Structure;
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::{Ident, ItemEnum, ItemStruct, Type, ext::IdentExt, spanned::Spanned};
+
+fn label(name: &Ident) -> String {
+    name.unraw().to_string()
+}
+
+/// Each block and each coupled quantity, with the type of its shape.
+fn quantities<'a>(runtime: &TokenStream, structure: &'a Structure) -> Vec<(&'a Ident, TokenStream)> {
+    // The usual types are known by name, which keeps a wrong type from being reported at each use.
+    let block_shape = |ty: &Type| match quote!(#ty).to_string().ends_with("Interval") {
+        true => quote!(#runtime::op::Single),
+        false => quote!(#runtime::op::Many),
+    };
+    let mut quantities: Vec<_> = structure.blocks.iter().map(|block| (&block.name, block_shape(&block.ty))).collect();
+    for coupling in &structure.couplings {
+        let (ty, block) = (&coupling.field.ty, quantities[coupling.block].1.clone());
+        if !quantities.iter().any(|known| *known.0 == coupling.quantity) {
+            quantities
+                .push((&coupling.quantity, quote_spanned!(ty.span()=> <#ty as #runtime::op::Coupling<#block>>::Shape)));
+        }
+    }
+    quantities
+}
+
+fn declaration(runtime: &TokenStream, structure: &Structure, shapes: &[TokenStream]) -> TokenStream {
+    let name = structure.name.as_ref().map_or(quote!(""), |name| quote_spanned!(name.span()=> &self.#name));
+    let blocks = structure.blocks.iter().zip(shapes).map(|(block, shape)| {
+        let (name, text) = (&block.name, label(&block.name));
+        let field = quote_spanned!(block.ty.span()=> &self.#name);
+        quote!(.block::<#shape>(#text, #field)?)
+    });
+    let couplings = structure.couplings.iter().map(|coupling| {
+        let (name, shape) = (&coupling.field.name, &shapes[coupling.block]);
+        let [field, quantity, block] = [name, &coupling.quantity, &structure.blocks[coupling.block].name].map(label);
+        quote!(.couple::<#shape>(#field, #quantity, #block, &self.#name)?)
+    });
+    let random = structure.random.iter().map(|field| {
+        let (name, text) = (&field.name, label(&field.name));
+        quote!(.random(#text, &self.#name)?)
+    });
+    quote!(::core::result::Result::Ok(#runtime::Description::new(#name) #(#blocks)* #(#couplings)* #(#random)*))
+}
+
+pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &ItemStruct) -> TokenStream {
+    let (player, visibility, (generics, arguments, bounds)) = (&item.ident, &item.vis, item.generics.split_for_impl());
+    let [decision, named, scenario] =
+        ["Decision", "Quantities", "Scenario"].map(|suffix| format_ident!("{}{suffix}", player));
+    let (names, shapes): (Vec<_>, Vec<_>) = quantities(runtime, structure).into_iter().unzip();
+    let labels: Vec<String> = names.iter().copied().map(label).collect();
+    let docs = labels.iter().map(|label| format!("The player's `{label}`."));
+    let summary = format!("What a [`{player}`] decides, by block and by coupled quantity.");
+    let declaration = declaration(runtime, structure, &shapes);
+
+    let fields: Vec<&Ident> = structure.random.iter().map(|field| &field.name).collect();
+    let (types, field_labels) = (structure.random.iter().map(|field| &field.ty), fields.iter().copied().map(label));
+    let (parameters, places): (Vec<_>, Vec<_>) =
+        (0..fields.len()).map(|index| (format_ident!("F{index}"), index)).unzip();
+    let declared = enclosed(
+        runtime,
+        quote! {
+            pub struct #named { #(pub #names: op::Named<#shapes>,)* }
+
+            pub struct #scenario<#(#parameters),*> { #(pub #fields: #parameters,)* }
+
+            impl #generics op::Declared for #player #arguments #bounds {
+                type Decision = #decision;
+                type Quantities = #named;
+                type Fields<'game> = #scenario<#((&'static str, &'game #types)),*> where Self: 'game;
+
+                fn declare(&self) -> ::core::result::Result<#runtime::Description, #runtime::Error> {
+                    #declaration
+                }
+
+                fn quantities(&self) -> #named {
+                    #named { #(#names: op::Named::new(#labels),)* }
+                }
+
+                fn fields(&self) -> Self::Fields<'_> {
+                    #scenario { #(#fields: (#field_labels, &self.#fields),)* }
+                }
+
+                fn name_parts(&self, description: &#runtime::Description, x: &[f64]) -> #decision {
+                    #decision { #(#names: op::evaluate(self.quantities().#names, description, x),)* }
+                }
+
+                #[inline(always)]
+                fn draw(&self, description: &#runtime::Description, source: &mut impl #runtime::Source, xi: &mut [f64]) {
+                    #(source.draw(&self.#fields, op::slots(description, #places, xi));)*
+                }
+            }
+        },
+    );
+    quote! {
+        #item
+
+        #[doc = #summary]
+        #[derive(Debug, Clone, PartialEq)]
+        #[allow(dead_code)]
+        #[non_exhaustive]
+        #visibility struct #decision { #(#[doc = #docs] pub #names: <#shapes as #runtime::op::Shape>::Public,)* }
+
+        #declared
+    }
+}
+
+pub(crate) fn variants(runtime: &TokenStream, variants: &[(&Ident, &Type)], item: &ItemEnum) -> TokenStream {
+    if variants.is_empty() || variants.len() < item.variants.len() {
+        return quote!(#item);
+    }
+    let (player, visibility, (generics, arguments, bounds)) = (&item.ident, &item.vis, item.generics.split_for_impl());
+    let (decision, summary) = (format_ident!("{}Decision", player), format!("What a [`{player}`] decides."));
+    let (names, types): (Vec<&Ident>, Vec<&Type>) = variants.iter().copied().unzip();
+    let docs = names.iter().map(|name| format!("The decision of a [`{player}::{name}`]."));
+    let open = item.attrs.iter().filter(|attribute| attribute.path().is_ident("non_exhaustive"));
+    // The kth variant's operators are `Second` k times around `First`, and the last's have no `First`.
+    let wrapped = (0..names.len()).map(|index| {
+        let operators = quote!(#runtime::Player::operators(player, description, rivals)?);
+        let innermost = if index + 1 < names.len() { quote!(op::Either::First(#operators)) } else { operators };
+        (0..index).fold(innermost, |inner, _| quote!(op::Either::Second(#inner)))
+    });
+    let implementation = enclosed(
+        runtime,
+        quote! {
+            impl #generics #runtime::Player for #player #arguments #bounds {
+                type Decision = #decision #arguments;
+
+                fn describe(&self) -> ::core::result::Result<#runtime::Description, #runtime::Error> {
+                    match self { #(Self::#names(player) => #runtime::Player::describe(player),)* }
+                }
+
+                fn operators<'game>(&'game self, description: &'game #runtime::Description, rivals: #runtime::Rivals<'game>)
+                    -> ::core::result::Result<impl #runtime::Operators, #runtime::Error>
+                {
+                    ::core::result::Result::Ok(match self { #(Self::#names(player) => #wrapped,)* })
+                }
+
+                fn decision(&self, description: &#runtime::Description, x: &[f64]) -> Self::Decision {
+                    match self { #(Self::#names(player) => #decision::#names(#runtime::Player::decision(player, description, x)),)* }
+                }
+            }
+        },
+    );
+    quote! {
+        #item
+
+        #[doc = #summary]
+        #[derive(Debug, Clone, PartialEq)]
+        #[allow(dead_code, clippy::large_enum_variant)]
+        #(#open)*
+        #visibility enum #decision #generics #bounds { #(#[doc = #docs] #names(<#types as #runtime::Player>::Decision),)* }
+
+        #implementation
+    }
+}

@@ -1,0 +1,110 @@
+//! Reverse differentiation, as more nodes of the same graph.
+//!
+//! A node's slope is the derivative of the cost in it, and has the node's shape.
+
+use super::{Graph, Id, Op};
+
+/// Each input that the own decision enters by, with the derivative of `root` in it.
+pub(crate) fn slopes(graph: &mut Graph, root: Id) -> Vec<(Id, Id)> {
+    let (mut slopes, mut inputs) = (vec![None; root + 1], Vec::new());
+    slopes[root] = graph[root].varies.then(|| graph.number(1.0));
+    for id in (0..=root).rev() {
+        let Some(slope) = slopes[id] else { continue };
+        if matches!(graph[id].op, Op::Input(..)) {
+            inputs.push((id, slope));
+        }
+        for (place, operand) in graph[id].operands.clone().into_iter().enumerate() {
+            if graph[operand].varies {
+                let term = pull_back(graph, id, place, slope);
+                slopes[operand] = Some(slopes[operand].map_or(term, |sum| graph.binary("add", sum, term)));
+            }
+        }
+    }
+    inputs.reverse();
+    inputs
+}
+
+/// What a node's slope contributes to the slope of its operand at `place`.
+fn pull_back(graph: &mut Graph, node: Id, place: usize, slope: Id) -> Id {
+    let (operands, operand) = (graph[node].operands.clone(), graph[node].operands[place]);
+    let local = match (graph[node].op.clone(), &operands[..]) {
+        (Op::Entrywise("neg"), _) => return graph.unary("neg", slope),
+        (Op::Entrywise(name), &[a]) => unary(graph, name, a, node),
+        (Op::Entrywise(name), &[a, b]) => {
+            let term = binary(graph, name, [a, b, node], place, slope);
+            // Against a plain number the operand has the node's shape already.
+            return if graph.as_number(operands[1 - place]).is_some() { term } else { graph.shaped(term, operand) };
+        }
+        (Op::Sum | Op::Shaped, _) => return graph.shaped(slope, operand),
+        (Op::Product, &[factor, _]) => return graph.add_shaped(Op::Transposed, &[factor, slope], Some(operand)),
+        (Op::Largest, _) => graph.add(Op::AtLargest, &operands),
+        (Op::Mapped, _) => graph.add(Op::MappedSlope, &operands),
+        (Op::Applied, _) => graph.add(Op::AppliedSlope, &operands),
+        (op, _) => unreachable!("{op:?} does not depend on the decision in a user's formula"),
+    };
+    graph.binary("mul", slope, local)
+}
+
+/// The derivative of `value = name(a)`.
+fn unary(graph: &mut Graph, name: &str, a: Id, value: Id) -> Id {
+    let mut scaled = |factor: f64, function: Option<&'static str>, of: Id| {
+        let (factor, of) = (graph.number(factor), function.map_or(of, |function| graph.unary(function, of)));
+        graph.binary("mul", factor, of)
+    };
+    match name {
+        "square" => scaled(2.0, None, a),
+        "recip" => scaled(-1.0, Some("square"), value),
+        "sqrt" => scaled(0.5, Some("recip"), value),
+        "root" => scaled(0.5, Some("recip_or_zero"), value),
+        "exp" => value,
+        "ln" => graph.unary("recip", a),
+        "sin" => graph.unary("cos", a),
+        "cos" => scaled(-1.0, Some("sin"), a),
+        "abs" => graph.unary("sign", a),
+        "tanh" => {
+            let (one, square) = (graph.number(1.0), graph.unary("square", value));
+            graph.binary("sub", one, square)
+        }
+        "ln_1p" => {
+            let one = graph.number(1.0);
+            let shifted = graph.binary("add", one, a);
+            graph.unary("recip", shifted)
+        }
+        _ => unreachable!("`{name}` has no rule"),
+    }
+}
+
+/// `slope` times the derivative of `value = name(a, b)` in the operand at `place`.
+fn binary(graph: &mut Graph, name: &str, [a, b, value]: [Id; 3], place: usize, slope: Id) -> Id {
+    let local = match (name, place) {
+        ("add", _) | ("sub", 0) => return slope,
+        ("sub", _) => return graph.unary("neg", slope),
+        ("gate", _) => return graph.binary("gate", a, slope),
+        ("mul", _) => [b, a][place],
+        ("div", 0) => graph.unary("recip", b),
+        ("div", _) => {
+            let (negated, inverse) = (graph.unary("neg", value), graph.unary("recip", b));
+            graph.binary("mul", negated, inverse)
+        }
+        // At a tie the first operand counts, which is one of the subgradients.
+        ("max" | "min", _) => {
+            let first = if name == "max" { graph.binary("at_least", a, b) } else { graph.binary("at_least", b, a) };
+            let one = graph.number(1.0);
+            let open = if place == 0 { first } else { graph.binary("sub", one, first) };
+            return graph.binary("gate", open, slope);
+        }
+        // Gates keep 0 · ∞ out of these two.
+        ("powi" | "powf", 0) => {
+            let one = graph.number(1.0);
+            let lowered = graph.binary("sub", b, one);
+            let power = graph.binary(if name == "powi" { "powi" } else { "powf" }, a, lowered);
+            graph.binary("gate", b, power)
+        }
+        ("powf", _) => {
+            let logarithm = graph.unary("ln", a);
+            graph.binary("gate", value, logarithm)
+        }
+        _ => unreachable!("`{name}` has no rule"),
+    };
+    graph.binary("mul", slope, local)
+}

@@ -1,0 +1,187 @@
+//! The graph of operations. Equal operations are one node, and operands precede their uses.
+
+use proc_macro2::{Span, TokenStream};
+use syn::Ident;
+
+pub(crate) type Id = usize;
+
+/// A value that comes from outside the player's data.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Input {
+    /// `x.name`
+    Own,
+    /// The rivals' part of `total.name`.
+    RivalsTotal,
+    /// `rivals.name`
+    RivalsEach,
+    /// The own and the rivals' part of `all.name`, each with zeros for the other.
+    OwnPlaced,
+    RivalsPlaced,
+    /// `xi.name`
+    Field,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Op {
+    Number(f64),
+    // These five and `Variables` refer to the user's own code, by its place in `Graph::code`.
+    Data(usize),
+    /// A `let` of data, run at set-up. With an operand, the code is the name to bind it to.
+    Statement(usize),
+    EntryFunction(usize),
+    VectorFunction(usize),
+    /// The matrix that picks entries from `shape_of`.
+    Index(usize),
+    RunningSums,
+    Len,
+    Input(Input, Ident),
+    /// Second-stage variables: their number, or empty code for a single one.
+    Variables(usize),
+    /// The function of this name in the runtime, entry by entry.
+    Entrywise(&'static str),
+    /// Data times data, which may give a matrix.
+    Times,
+    /// Data, which may be a matrix, times a value; and its transpose.
+    Product,
+    Transposed,
+    Sum,
+    Largest,
+    AtLargest,
+    /// The operand, repeated or summed to the shape of `shape_of`.
+    Shaped,
+    Mapped,
+    MappedSlope,
+    Applied,
+    AppliedSlope,
+}
+
+/// How often a value changes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Stage {
+    Setup,
+    /// With the rivals' decisions.
+    Round,
+    /// With the own decision or the scenario.
+    Step,
+}
+
+pub(crate) struct Node {
+    pub op: Op,
+    pub operands: Vec<Id>,
+    /// A node whose shape matters, but not its value.
+    pub shape_of: Option<Id>,
+    pub stage: Stage,
+    /// Whether it depends on the own decision.
+    pub varies: bool,
+    /// The user's expression; `None` for a node of the derivative.
+    pub source: Option<TokenStream>,
+    /// The name that the user gave it.
+    pub name: Option<String>,
+}
+
+impl Node {
+    pub fn span(&self) -> Span {
+        self.source.as_ref().map_or_else(Span::call_site, syn::spanned::Spanned::span)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Graph {
+    pub nodes: Vec<Node>,
+    pub code: Vec<TokenStream>,
+    /// The expression that new nodes come from.
+    pub source: Option<TokenStream>,
+}
+
+impl std::ops::Index<Id> for Graph {
+    type Output = Node;
+
+    fn index(&self, id: Id) -> &Node {
+        &self.nodes[id]
+    }
+}
+
+impl Graph {
+    pub fn add(&mut self, op: Op, operands: &[Id]) -> Id {
+        self.add_shaped(op, operands, None)
+    }
+
+    pub fn add_shaped(&mut self, op: Op, operands: &[Id], shape_of: Option<Id>) -> Id {
+        if let Some(id) =
+            self.nodes.iter().position(|node| node.op == op && node.operands == operands && node.shape_of == shape_of)
+        {
+            return id;
+        }
+        let (stage, varies) = match op {
+            Op::Input(Input::Own | Input::OwnPlaced, _) | Op::Variables(_) => (Stage::Step, true),
+            Op::Input(Input::Field, _) => (Stage::Step, false),
+            Op::Input(..) => (Stage::Round, false),
+            _ => (
+                operands.iter().map(|&id| self[id].stage).max().unwrap_or(Stage::Setup),
+                operands.iter().any(|&id| self[id].varies),
+            ),
+        };
+        self.nodes.push(Node {
+            op,
+            operands: operands.to_vec(),
+            shape_of,
+            stage,
+            varies,
+            source: self.source.clone(),
+            name: None,
+        });
+        self.nodes.len() - 1
+    }
+
+    pub fn keep_code(&mut self, code: impl quote::ToTokens) -> usize {
+        self.code.push(code.into_token_stream());
+        self.code.len() - 1
+    }
+
+    pub fn number(&mut self, value: f64) -> Id {
+        self.add(Op::Number(value), &[])
+    }
+
+    pub fn as_number(&self, id: Id) -> Option<f64> {
+        if let Op::Number(value) = self[id].op { Some(value) } else { None }
+    }
+
+    pub fn unary(&mut self, name: &'static str, a: Id) -> Id {
+        match (name, &self[a].op) {
+            ("neg", &Op::Number(value)) => self.number(-value),
+            ("neg", Op::Entrywise("neg")) => self[a].operands[0],
+            ("neg", Op::Shaped) => {
+                let (inner, shape_of) = (self[a].operands[0], self[a].shape_of);
+                let negated = self.unary("neg", inner);
+                self.add_shaped(Op::Shaped, &[negated], shape_of)
+            }
+            _ => self.add(Op::Entrywise(name), &[a]),
+        }
+    }
+
+    pub fn binary(&mut self, name: &'static str, a: Id, b: Id) -> Id {
+        match (name, self.as_number(a), self.as_number(b)) {
+            ("mul", Some(1.0), _) => b,
+            ("mul" | "div" | "powi" | "powf", _, Some(1.0)) => a,
+            ("div", Some(1.0), _) => self.unary("recip", b),
+            ("powi" | "powf", _, Some(2.0)) => self.unary("square", a),
+            ("sub", Some(a), Some(b)) => self.number(a - b),
+            _ => self.add(Op::Entrywise(name), &[a, b]),
+        }
+    }
+
+    /// `operand` in the shape of `like`.
+    pub fn shaped(&mut self, operand: Id, like: Id) -> Id {
+        self.add_shaped(Op::Shaped, &[operand], Some(like))
+    }
+
+    /// `a * b` as the user writes it: data on the left may be a matrix.
+    pub fn times(&mut self, a: Id, b: Id) -> Id {
+        let may_be_matrix = |id: Id| matches!(self[id].op, Op::Data(_) | Op::Times);
+        match (self[a].stage, self[b].stage) {
+            (Stage::Setup, Stage::Setup) if may_be_matrix(a) || may_be_matrix(b) => self.add(Op::Times, &[a, b]),
+            _ if may_be_matrix(a) => self.add(Op::Product, &[a, b]),
+            _ => self.binary("mul", a, b),
+        }
+    }
+}

@@ -1,0 +1,357 @@
+//! From a function's statements and expressions to the graph.
+
+use super::data::{first_variable, is_plain_rust, is_whole};
+use super::{Argument, Constraint, Degree, Formula, Graph, Id, Input, Op, Role, Stage, degrees};
+use quote::{ToTokens, quote};
+use syn::{BinOp, Error, Expr, Ident, ImplItemFn, Lit, Pat, Result, Stmt, UnOp};
+
+#[derive(Clone, Copy)]
+enum Binding {
+    Argument(Argument),
+    Node(Id),
+    /// A Rust variable that exists at set-up.
+    Data,
+}
+
+pub(super) struct Lowering {
+    pub graph: Graph,
+    role: Role,
+    names: Vec<(Ident, Binding)>,
+}
+
+pub(super) fn refuse<T>(tokens: impl ToTokens, message: impl std::fmt::Display) -> Result<T> {
+    Err(Error::new_spanned(tokens, message))
+}
+
+pub(crate) fn lower(function: &ImplItemFn, role: Role, arguments: Vec<(Ident, Argument)>) -> Result<Formula> {
+    let names = arguments.into_iter().map(|(name, argument)| (name, Binding::Argument(argument))).collect();
+    let (mut lowering, mut constraints, mut value) =
+        (Lowering { graph: Graph::default(), role, names }, Vec::new(), None);
+    let statements = &function.block.stmts;
+    for (index, statement) in statements.iter().enumerate() {
+        let is_last = index + 1 == statements.len() && role != Role::Local;
+        match statement {
+            Stmt::Local(local) => lowering.bind(local)?,
+            Stmt::Expr(Expr::Return(syn::ExprReturn { expr: Some(expr), .. }), _) if is_last => {
+                value = Some(lowering.expr(expr)?)
+            }
+            Stmt::Expr(expr, None) if is_last => value = Some(lowering.expr(expr)?),
+            Stmt::Expr(expr, Some(semicolon)) if is_last && !is_comparison(expr) => {
+                return refuse(semicolon, "remove this `;`: the last expression is the function's value");
+            }
+            Stmt::Expr(expr, _) => lowering.constrain(&function.sig.ident, expr, &mut constraints)?,
+            Stmt::Item(_) | Stmt::Macro(_) => {
+                return refuse(statement, "a formula has only `let` statements and expressions; move this out of it");
+            }
+        }
+    }
+    if role != Role::Local && value.is_none() {
+        return refuse(&function.sig.ident, "end this function with the expression that gives its value");
+    }
+    if role != Role::Cost {
+        require_linear(&lowering.graph)?;
+    }
+    lowering.graph.source = None;
+    Ok(Formula { graph: lowering.graph, constraints, value })
+}
+
+fn is_comparison(expr: &Expr) -> bool {
+    matches!(expr, Expr::Binary(binary) if matches!(binary.op, BinOp::Le(_) | BinOp::Ge(_) | BinOp::Eq(_) | BinOp::Lt(_) | BinOp::Gt(_) | BinOp::Ne(_)))
+}
+
+fn require_linear(graph: &Graph) -> Result<()> {
+    let degrees = degrees(graph, false, |op| matches!(op, Op::Input(Input::Own, _) | Op::Variables(_)));
+    match graph.nodes.iter().zip(degrees).find(|(node, degree)| *degree > Degree::Affine || node.op == Op::Applied) {
+        Some((node, _)) => refuse(
+            &node.source,
+            "constraints and second stages must be linear in the decisions; write a bound on a maximum as one constraint for each part, and move other terms to the `#[cost]`",
+        ),
+        None => Ok(()),
+    }
+}
+
+impl Lowering {
+    fn binding(&self, name: &Ident) -> Option<Binding> {
+        self.names.iter().rev().find(|known| known.0 == *name).map(|known| known.1)
+    }
+
+    fn variable_in(&self, expr: &Expr) -> Option<Ident> {
+        first_variable(expr, |name| match self.binding(name) {
+            Some(Binding::Argument(_)) => true,
+            Some(Binding::Node(id)) => self.graph[id].stage != Stage::Setup,
+            Some(Binding::Data) => false,
+            None => name == "variables" || name == "variable",
+        })
+    }
+
+    /// Keeps an expression as Rust code, to be run at set-up.
+    pub fn code(&mut self, expr: &Expr, what: &str) -> Result<usize> {
+        match self.variable_in(expr) {
+            Some(name) => refuse(
+                &name,
+                format!("{what} must come from the player's data, and cannot read `{name}`; use a field of `self`"),
+            ),
+            None => Ok(self.graph.keep_code(expr)),
+        }
+    }
+
+    fn bind(&mut self, local: &syn::Local) -> Result<()> {
+        let Some(init) = &local.init else { return refuse(&local.pat, "give this a value, as in `let price = …;`") };
+        let (pattern, is_typed) = match &local.pat {
+            Pat::Type(typed) => (&*typed.pat, true),
+            pattern => (pattern, false),
+        };
+        let is_data = self.variable_in(&init.expr).is_none();
+        let name = match pattern {
+            Pat::Ident(name) if name.mutability.is_some() => {
+                return refuse(
+                    name.mutability,
+                    "values in a formula never change; remove `mut`, and give each new value its own `let`",
+                );
+            }
+            Pat::Ident(name) => Some(name.ident.clone()),
+            _ if is_data => None,
+            _ => return refuse(pattern, "bind one name at a time, as in `let price = …;`"),
+        };
+        let is_literal = matches!(&*init.expr, Expr::Lit(_));
+        match name {
+            Some(name)
+                if !(is_data && (is_typed || is_literal || is_whole(&init.expr) || is_plain_rust(&init.expr))) =>
+            {
+                let id = self.expr(&init.expr)?;
+                self.graph.nodes[id].name.get_or_insert(name.to_string());
+                if is_data {
+                    let code = self.graph.keep_code(&name);
+                    self.graph.add(Op::Statement(code), &[id]);
+                }
+                self.names.push((name, Binding::Node(id)));
+            }
+            name => {
+                let (pattern, value) = (&local.pat, &init.expr);
+                let is_place = matches!(**value, Expr::Field(_) | Expr::Index(_) | Expr::Path(_));
+                let value = if is_place { quote!(::core::clone::Clone::clone(&#value)) } else { quote!(#value) };
+                let code = self.graph.keep_code(quote!(let #pattern = #value;));
+                self.graph.add(Op::Statement(code), &[]);
+                let mut bound = Bound(name.into_iter().collect());
+                syn::visit::Visit::visit_pat(&mut bound, pattern);
+                self.names.extend(bound.0.into_iter().map(|name| (name, Binding::Data)));
+            }
+        }
+        Ok(())
+    }
+
+    fn constrain(&mut self, function: &Ident, expr: &Expr, constraints: &mut Vec<Constraint>) -> Result<()> {
+        let binary = match expr {
+            Expr::Binary(binary) if matches!(binary.op, BinOp::And(_)) => {
+                return [&binary.left, &binary.right]
+                    .into_iter()
+                    .try_for_each(|side| self.constrain(function, side, constraints));
+            }
+            Expr::Binary(binary) if is_comparison(expr) => binary,
+            Expr::Assign(assign) if self.role != Role::Cost => {
+                return refuse(assign.eq_token, "write `==` for an equality constraint");
+            }
+            _ if self.role == Role::Cost => {
+                return self.expr(expr).and_then(|_| refuse(expr, "this value is not used; name it with `let`"));
+            }
+            _ => {
+                return self
+                    .expr(expr)
+                    .and_then(|_| refuse(expr, "write a constraint here: two sides joined by `<=`, `>=` or `==`"));
+            }
+        };
+        let (small, large) = match binary.op {
+            _ if self.role == Role::Cost => {
+                return refuse(expr, "a cost holds no constraints; move this into a `#[local]` function");
+            }
+            BinOp::Le(_) | BinOp::Eq(_) => (&binary.left, &binary.right),
+            BinOp::Ge(_) => (&binary.right, &binary.left),
+            _ => return refuse(binary.op, "a constraint cannot be strict; write `<=`, `>=` or `==`"),
+        };
+        let (small, large) = (self.expr(small)?, self.expr(large)?);
+        self.graph.source = Some(expr.to_token_stream());
+        let (name, excess) =
+            (format!("{function}: {}", crate::emit::text(expr)), self.graph.binary("sub", small, large));
+        constraints.push(Constraint { name, excess, equal: matches!(binary.op, BinOp::Eq(_)) });
+        Ok(())
+    }
+
+    pub fn expr(&mut self, expr: &Expr) -> Result<Id> {
+        let outer = self.graph.source.replace(expr.to_token_stream());
+        let id = self.operation(expr);
+        self.graph.source = outer;
+        id
+    }
+
+    fn operation(&mut self, expr: &Expr) -> Result<Id> {
+        if let Expr::Path(path) = expr {
+            match path.path.get_ident().and_then(|name| Some((name, self.binding(name)?))) {
+                Some((_, Binding::Node(id))) => return Ok(id),
+                Some((name, Binding::Argument(_))) => {
+                    return refuse(name, format!("name the part of `{name}` that you mean, as in `{name}.output`"));
+                }
+                _ => {}
+            }
+        }
+        let is_loop = matches!(expr, Expr::ForLoop(_) | Expr::While(_) | Expr::Loop(_));
+        if !is_loop && self.variable_in(expr).is_none() && is_plain_rust(expr) {
+            return Ok(self.data(expr));
+        }
+        match expr {
+            Expr::Lit(literal) => match &literal.lit {
+                Lit::Float(number) => Ok(self.graph.number(number.base10_parse()?)),
+                Lit::Int(number) => Ok(self.graph.number(number.base10_parse()?)),
+                _ => refuse(expr, "write a number here"),
+            },
+            Expr::Paren(syn::ExprParen { expr, .. })
+            | Expr::Group(syn::ExprGroup { expr, .. })
+            | Expr::Reference(syn::ExprReference { expr, .. }) => self.expr(expr),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Neg(_)) => {
+                let (operand, minus_one) = (self.expr(&unary.expr)?, self.graph.number(-1.0));
+                Ok(if matches!(self.graph[operand].op, Op::Data(_) | Op::Times) {
+                    self.graph.times(minus_one, operand)
+                } else {
+                    self.graph.unary("neg", operand)
+                })
+            }
+            Expr::Binary(binary) => self.arithmetic(binary),
+            Expr::Field(field) => self.input(field),
+            Expr::MethodCall(call) => self.method(call),
+            Expr::Index(index) => {
+                let (vector, code) = (self.expr(&index.expr)?, self.code(&index.index, "an index")?);
+                Ok(self.select(Op::Index(code), vector))
+            }
+            Expr::Call(call) => self.variables(call),
+            Expr::Block(block) => self.block(&block.block),
+            Expr::If(choice) => self.choice(choice),
+            Expr::Cast(cast) => refuse(cast.as_token, "decisions and draws are already `f64`; remove this cast"),
+            _ if is_loop => refuse(
+                expr.to_token_stream().into_iter().next(),
+                "a formula has no loops; work on whole vectors, with `.sum()`, `.dot(…)`, `.cumsum()` and slices",
+            ),
+            _ => refuse(
+                expr,
+                "a formula cannot contain this; write it with `let`, arithmetic and methods such as `.dot(…)`",
+            ),
+        }
+    }
+
+    fn data(&mut self, expr: &Expr) -> Id {
+        // A field of `self` is the same wherever it is written.
+        let text = expr.to_token_stream().to_string();
+        let is_field = text.starts_with("self .") && text.chars().all(|c| c.is_alphanumeric() || "_. ".contains(c));
+        let known = self.graph.nodes.iter().position(
+            |node| matches!(node.op, Op::Data(code) if is_field && self.graph.code[code].to_string() == text),
+        );
+        known.unwrap_or_else(|| {
+            let code = self.graph.keep_code(expr);
+            self.graph.add(Op::Data(code), &[])
+        })
+    }
+
+    /// Multiplies a vector by a matrix that is made for its length.
+    pub fn select(&mut self, matrix: Op, vector: Id) -> Id {
+        let matrix = self.graph.add_shaped(matrix, &[], Some(vector));
+        self.graph.add(Op::Product, &[matrix, vector])
+    }
+
+    fn arithmetic(&mut self, binary: &syn::ExprBinary) -> Result<Id> {
+        let name = match binary.op {
+            BinOp::Add(_) => "add",
+            BinOp::Sub(_) => "sub",
+            BinOp::Mul(_) => "mul",
+            BinOp::Div(_) => "div",
+            BinOp::BitXor(_) => return refuse(binary.op, "`^` is not a power; write `.powi(2)` or `.powf(1.5)`"),
+            _ => {
+                return refuse(
+                    binary.op,
+                    "a formula has `+`, `-`, `*` and `/`; for a choice between values, write `.max(…)` or `.min(…)`",
+                );
+            }
+        };
+        let (a, b) = (self.expr(&binary.left)?, self.expr(&binary.right)?);
+        Ok(if name == "mul" { self.graph.times(a, b) } else { self.graph.binary(name, a, b) })
+    }
+
+    fn input(&mut self, field: &syn::ExprField) -> Result<Id> {
+        let base = if let Expr::Path(path) = &*field.base {
+            path.path.get_ident().and_then(|name| self.binding(name))
+        } else {
+            None
+        };
+        let (Some(Binding::Argument(argument)), syn::Member::Named(name)) = (base, &field.member) else {
+            return refuse(&field.member, "this value has no fields; for one entry of a vector, write `[index]`");
+        };
+        let mut input = |input| self.graph.add(Op::Input(input, name.clone()), &[]);
+        let (rivals, own) = match argument {
+            Argument::Decision => return Ok(input(Input::Own)),
+            Argument::Scenario => return Ok(input(Input::Field)),
+            Argument::Rivals => return Ok(input(Input::RivalsEach)),
+            Argument::Total => (input(Input::RivalsTotal), input(Input::Own)),
+            Argument::All => (input(Input::RivalsPlaced), input(Input::OwnPlaced)),
+        };
+        Ok(self.graph.binary("add", rivals, own))
+    }
+
+    fn variables(&mut self, call: &syn::ExprCall) -> Result<Id> {
+        let is = |name: &str| matches!(&*call.func, Expr::Path(path) if path.path.is_ident(name));
+        let code = match (call.args.first(), call.args.len()) {
+            _ if !is("variable") && !is("variables") => {
+                return refuse(
+                    &call.func,
+                    format!(
+                        "the macro cannot differentiate a function; write a method such as `.exp()`, or {}",
+                        super::methods::OWN_FUNCTION
+                    ),
+                );
+            }
+            _ if self.role != Role::Recourse => {
+                return refuse(
+                    call,
+                    "only a `#[recourse]` function declares variables; make this a `#[decision]` field",
+                );
+            }
+            (None, _) if is("variable") => self.graph.keep_code(quote!()),
+            (Some(len), 1) if is("variables") => self.code(len, "the number of variables")?,
+            _ => return refuse(call, "write `variable()` for one number, or `variables(len)` for a vector"),
+        };
+        Ok(self.graph.add(Op::Variables(code), &[]))
+    }
+
+    fn block(&mut self, block: &syn::Block) -> Result<Id> {
+        match &block.stmts[..] {
+            [Stmt::Expr(expr, None)] => self.expr(expr),
+            _ => refuse(block, "keep one expression in this block, and move its `let` statements above it"),
+        }
+    }
+
+    fn choice(&mut self, choice: &syn::ExprIf) -> Result<Id> {
+        let condition = &choice.cond;
+        if self.variable_in(condition).is_some() {
+            return refuse(
+                condition,
+                "a condition can read only data; write this with `.max(…)`, `.min(…)` or `.abs()`",
+            );
+        }
+        let Some((_, otherwise)) = &choice.else_branch else {
+            return refuse(choice.if_token, "add an `else` with the other value");
+        };
+        let branches =
+            [(self.block(&choice.then_branch)?, quote!(#condition)), (self.expr(otherwise)?, quote!(!(#condition)))];
+        let [a, b] = branches.map(|(value, condition)| {
+            let code = self.graph.keep_code(quote!(f64::from(#condition)));
+            let open = self.graph.add(Op::Data(code), &[]);
+            self.graph.binary("gate", open, value)
+        });
+        Ok(self.graph.binary("add", a, b))
+    }
+}
+
+/// The names that a pattern binds.
+struct Bound(Vec<Ident>);
+
+impl syn::visit::Visit<'_> for Bound {
+    fn visit_pat_ident(&mut self, pattern: &syn::PatIdent) {
+        self.0.push(pattern.ident.clone());
+    }
+}

@@ -1,0 +1,155 @@
+//! The methods of the language.
+
+use super::lower::{Lowering, refuse};
+use super::{Id, Op};
+use syn::{Expr, ExprMethodCall, Result};
+
+pub(super) const OWN_FUNCTION: &str =
+    "supply the slope yourself with `.map(|v| (value, slope))` or `.apply(|v, slope| value)`";
+
+const ENTRYWISE: [&str; 9] = ["sqrt", "exp", "ln", "ln_1p", "sin", "cos", "tanh", "abs", "recip"];
+
+/// Each other method, with its arguments as the messages show them.
+const OTHERS: [(&str, &[&str]); 20] = [
+    ("log2", &[]),
+    ("log10", &[]),
+    ("powi", &["n"]),
+    ("powf", &["p"]),
+    ("max", &["other"]),
+    ("min", &["other"]),
+    ("clamp", &["low", "high"]),
+    ("dot", &["other"]),
+    ("component_mul", &["other"]),
+    ("component_div", &["other"]),
+    ("sum", &[]),
+    ("mean", &[]),
+    ("cumsum", &[]),
+    ("norm", &[]),
+    ("norm_squared", &[]),
+    ("norm_l1", &[]),
+    ("amax", &[]),
+    ("map", &["|v| (value, slope)"]),
+    ("apply", &["|v, slope| value"]),
+    ("clone", &[]),
+];
+
+pub(super) fn exists(name: &str) -> bool {
+    ENTRYWISE.contains(&name) || OTHERS.iter().any(|method| method.0 == name)
+}
+
+fn unknown(name: &str) -> String {
+    let instead = match name {
+        "pow" | "square" | "squared" => "`.powi(2)` or `.powf(1.5)`",
+        "log" => "`.ln()`",
+        "iter" | "into_iter" => "the operation on the whole vector, such as `.powi(2).sum()`",
+        "len" => "the length of a field of `self`, such as `self.output.len()`",
+        "transpose" | "tr_mul" => "`a.dot(matrix * b)`",
+        _ => {
+            let all = ENTRYWISE
+                .into_iter()
+                .chain(OTHERS.iter().map(|method| method.0))
+                .filter(|name| !["map", "apply", "clone"].contains(name));
+            return format!(
+                "a formula has no method `{name}`; write one of {}, or {OWN_FUNCTION}",
+                all.collect::<Vec<_>>().join(", ")
+            );
+        }
+    };
+    format!("a formula has no method `{name}`; write {instead}")
+}
+
+impl Lowering {
+    pub(super) fn method(&mut self, call: &ExprMethodCall) -> Result<Id> {
+        let name = call.method.to_string();
+        if matches!(&*call.receiver, Expr::Path(path) if path.path.is_ident("self")) {
+            return refuse(
+                &call.method,
+                format!("the macro cannot differentiate `{name}`; write its formula here, or {OWN_FUNCTION}"),
+            );
+        }
+        let a = self.expr(&call.receiver)?;
+        if !exists(&name) {
+            return refuse(&call.method, unknown(&name));
+        }
+        let wanted = OTHERS.iter().find(|method| method.0 == name).map_or(&[][..], |method| method.1);
+        if call.args.len() != wanted.len() && !(call.args.is_empty() && (name == "max" || name == "min")) {
+            return refuse(&call.method, format!("write `.{name}({})`", wanted.join(", ")));
+        }
+        match name.as_str() {
+            "map" => return self.own_function(&call.args[0], a, Op::EntryFunction, Op::Mapped),
+            "apply" => return self.own_function(&call.args[0], a, Op::VectorFunction, Op::Applied),
+            "powi" => return self.whole_power(a, &call.args[0]),
+            "cumsum" => return Ok(self.select(Op::RunningSums, a)),
+            _ => {}
+        }
+        let arguments: Vec<Id> = call.args.iter().map(|argument| self.expr(argument)).collect::<Result<_>>()?;
+        let graph = &mut self.graph;
+        if let Some(name) = ENTRYWISE.into_iter().find(|known| *known == name) {
+            return Ok(graph.unary(name, a));
+        }
+        let mut reduce = |first: &'static str, reduction: Op, last: Option<&'static str>| {
+            let entries = graph.unary(first, a);
+            let reduced = graph.add(reduction, &[entries]);
+            last.map_or(reduced, |last| graph.unary(last, reduced))
+        };
+        Ok(match (name.as_str(), &arguments[..]) {
+            ("norm_squared", _) => reduce("square", Op::Sum, None),
+            ("norm", _) => reduce("square", Op::Sum, Some("root")),
+            ("norm_l1", _) => reduce("abs", Op::Sum, None),
+            ("amax", _) => reduce("abs", Op::Largest, None),
+            ("min", []) => reduce("neg", Op::Largest, Some("neg")),
+            ("max", []) => graph.add(Op::Largest, &[a]),
+            ("sum", _) => graph.add(Op::Sum, &[a]),
+            ("mean", _) => {
+                let (sum, len) = (graph.add(Op::Sum, &[a]), graph.add_shaped(Op::Len, &[], Some(a)));
+                graph.binary("div", sum, len)
+            }
+            ("log2" | "log10", _) => {
+                let factor =
+                    graph.number(if name == "log2" { std::f64::consts::LOG2_E } else { std::f64::consts::LOG10_E });
+                let logarithm = graph.unary("ln", a);
+                graph.binary("mul", factor, logarithm)
+            }
+            ("dot", &[b]) => {
+                let products = graph.binary("mul", a, b);
+                graph.add(Op::Sum, &[products])
+            }
+            ("clamp", &[low, high]) => {
+                let raised = graph.binary("max", a, low);
+                graph.binary("min", raised, high)
+            }
+            ("max", &[b]) => graph.binary("max", a, b),
+            ("min", &[b]) => graph.binary("min", a, b),
+            ("powf", &[b]) => graph.binary("powf", a, b),
+            ("component_mul", &[b]) => graph.binary("mul", a, b),
+            ("component_div", &[b]) => graph.binary("div", a, b),
+            _ => a,
+        })
+    }
+
+    fn own_function(&mut self, function: &Expr, operand: Id, kind: fn(usize) -> Op, call: Op) -> Result<Id> {
+        let mut function = function.clone();
+        if let Expr::Closure(closure) = &mut function {
+            closure.capture = Some(Default::default());
+        }
+        let code = self.code(&function, "a function")?;
+        let function = self.graph.add(kind(code), &[]);
+        Ok(self.graph.add(call, &[function, operand]))
+    }
+
+    fn whole_power(&mut self, base: Id, exponent: &Expr) -> Result<Id> {
+        let text = quote::quote!(#exponent).to_string().replace(' ', "");
+        let exponent = match (text.parse::<i32>(), text.parse::<f64>()) {
+            (Ok(whole), _) => self.graph.number(whole.into()),
+            (_, Ok(_)) => return refuse(exponent, format!("`powi` takes a whole number; write `.powf({text})`")),
+            _ => {
+                let code = self.code(
+                    &syn::parse_quote!(<f64 as ::core::convert::From<i32>>::from(#exponent)),
+                    "the exponent of `powi`",
+                )?;
+                self.graph.add(Op::Data(code), &[])
+            }
+        };
+        Ok(self.graph.binary("powi", base, exponent))
+    }
+}

@@ -1,0 +1,111 @@
+//! A player's struct, and an enum of players.
+
+use super::{Errors, listed, require_bare, take};
+use syn::{Attribute, Fields, Ident, ItemEnum, ItemStruct, Token, Type, punctuated::Punctuated};
+
+pub(crate) struct Member {
+    pub name: Ident,
+    pub ty: Type,
+}
+
+pub(crate) struct Coupling {
+    pub field: Member,
+    pub quantity: Ident,
+    /// Its place among the blocks.
+    pub block: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Structure {
+    pub name: Option<Ident>,
+    pub blocks: Vec<Member>,
+    pub couplings: Vec<Coupling>,
+    pub random: Vec<Member>,
+}
+
+/// Reads the fields' attributes, and removes them from the item.
+pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure {
+    let (mut found, mut couplings) = (Structure::default(), Vec::new());
+    for field in &mut item.fields {
+        let attributes = take(&mut field.attrs, &["decision", "coupling", "random", "name"]);
+        let Some(name) = &field.ident else { continue };
+        let member = || Member { name: name.clone(), ty: field.ty.clone() };
+        for (index, (role, attribute)) in attributes.iter().enumerate() {
+            if index > 0 && (role != "coupling" || attributes[0].0 != "coupling") {
+                errors.at(
+                    attribute,
+                    format!("`{name}` is already marked `#[{}]`; give `#[{role}]` a field of its own", attributes[0].0),
+                );
+                continue;
+            }
+            match role.as_str() {
+                "coupling" => couplings.push((member(), attribute.clone())),
+                "decision" => found.blocks.push(member()),
+                "random" => found.random.push(member()),
+                _ if found.name.is_some() => errors.at(attribute, "a player has one name; remove this `#[name]`"),
+                _ => found.name = Some(name.clone()),
+            }
+            if role != "coupling" {
+                require_bare(role, attribute, errors);
+            }
+        }
+    }
+    if matches!(item.fields, Fields::Unnamed(_)) {
+        errors.at(&item.fields, "a player needs named fields; write `{ #[decision] output: Bounds }`");
+    } else if found.blocks.is_empty() {
+        errors.at(&item.ident, "a player must decide something; add a field such as `#[decision] output: Bounds`");
+    } else {
+        found.couplings = couplings
+            .into_iter()
+            .filter_map(|(field, attribute)| coupling(field, &attribute, &found.blocks, errors))
+            .collect();
+    }
+    found
+}
+
+fn coupling(field: Member, attribute: &Attribute, blocks: &[Member], errors: &mut Errors) -> Option<Coupling> {
+    let mut names =
+        attribute.parse_args_with(Punctuated::<Ident, Token![,]>::parse_terminated).unwrap_or_default().into_iter();
+    let (quantity, block) = (names.next(), names.next());
+    if block.is_none() || names.next().is_some() {
+        let (quantity, block) = (quantity.as_ref().map_or("usage".into(), Ident::to_string), &blocks[0].name);
+        errors.at(
+            attribute,
+            format!("name the quantity and the decision block, as in `#[coupling({quantity}, {block})]`"),
+        );
+    }
+    let quantity = quantity?;
+    if blocks.iter().any(|known| known.name == quantity) {
+        errors.at(&quantity, format!("`{quantity}` is a decision block; first give the coupled quantity a name of its own, as in `#[coupling(usage, {quantity})]`"));
+        return None;
+    }
+    let place = block.and_then(|block| {
+        let place = blocks.iter().position(|known| known.name == block);
+        if place.is_none() {
+            errors.at(
+                &block,
+                format!(
+                    "`{block}` is not a `#[decision]` field; write {}",
+                    listed(blocks.iter().map(|known| &known.name))
+                ),
+            );
+        }
+        place
+    });
+    Some(Coupling { field, quantity, block: place.unwrap_or(0) })
+}
+
+/// The variants that hold one player each.
+pub(crate) fn variants<'a>(item: &'a ItemEnum, errors: &mut Errors) -> Vec<(&'a Ident, &'a Type)> {
+    if item.variants.is_empty() {
+        errors.at(&item.ident, "an enum of players needs a variant, such as `Thermal(Thermal)`");
+    }
+    let player = |variant: &'a syn::Variant| match &variant.fields {
+        Fields::Unnamed(fields) if fields.unnamed.len() == 1 => Some((&variant.ident, &fields.unnamed[0].ty)),
+        _ => {
+            errors.at(variant, format!("each variant must hold one player; write `{0}({0})`", variant.ident));
+            None
+        }
+    };
+    item.variants.iter().filter_map(player).collect()
+}

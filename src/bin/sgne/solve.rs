@@ -1,0 +1,215 @@
+//! `sgne solve` and `sgne check`
+
+use crate::arguments::{self, Check, Common, Solve};
+use crate::failure::Failure;
+use crate::{input, output};
+use indicatif::{ProgressBar, ProgressStyle};
+use sgne::files::{GameFile, Output};
+use sgne::models::ModelPlayer;
+use sgne::{Expectation, Game, Method, Solution, Solver};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// A game that has been read and built, and where its result goes.
+struct Job<'a> {
+    arguments: &'a Common,
+    file: GameFile,
+    game: Game<ModelPlayer>,
+    /// The time that building took.
+    seconds: f64,
+    report: Option<Output>,
+    /// Whether this process speaks; on MPI only the first does.
+    speaks: bool,
+}
+
+impl<'a> Job<'a> {
+    fn new(arguments: &'a Common, method: Method, speaks: bool) -> Result<Self, Failure> {
+        let (report, file) =
+            (arguments.report.as_ref().map(Output::check).transpose()?, input::game_file(&arguments.game)?);
+        let began = Instant::now();
+        match sgne::models::game(&file).map_err(|error| Failure::in_game(&arguments.game, error)) {
+            Ok(game) => Ok(Self { arguments, file, game, seconds: began.elapsed().as_secs_f64(), report, speaks }),
+            Err(failure) => {
+                if let Some(conflict) = failure.conflict.as_ref().filter(|_| arguments.json && speaks) {
+                    output::print(&output::infeasible_json(method, conflict)?)?;
+                }
+                Err(failure)
+            }
+        }
+    }
+
+    fn solver(&self) -> Solver<'_, ModelPlayer> {
+        let Common { tol, expectation, seed, threads, .. } = *self.arguments;
+        let expectation = if matches!(expectation, arguments::Expectation::Sampled) {
+            Expectation::Sampled
+        } else {
+            Expectation::Auto
+        };
+        let solver = self.game.solver().expectation(expectation).seed(seed);
+        given(given(solver, tol, Solver::tolerance), threads, Solver::threads)
+    }
+
+    fn blame(&self, error: sgne::Error) -> Failure {
+        Failure::in_game(&self.arguments.game, error)
+    }
+
+    /// The result is printed first, so that a file that cannot be written does not lose it.
+    fn finish(&self, solution: &Solution, solved: bool, trace: Option<Output>) -> Result<ExitCode, Failure> {
+        if self.speaks {
+            let seconds = self.seconds + solution.seconds();
+            output::print(&if self.arguments.json {
+                output::json(solution, seconds)?
+            } else {
+                output::summary(solution, seconds, solved)
+            })?;
+            if self.arguments.json {
+                solution.notes().iter().for_each(|note| output::note(&format!("note: {note}")));
+            }
+            if let Some(report) = &self.report {
+                let title = self.arguments.game.file_stem().unwrap_or_default().to_string_lossy();
+                report
+                    .write(sgne::report::Report::new(solution).title(&title).game_file(&self.file).html().as_bytes())?;
+            }
+            trace.map(|trace| trace.write(sgne::report::trace_csv(solution).as_bytes())).transpose()?;
+        }
+        Ok(ExitCode::from(u8::from(!solution.converged())))
+    }
+}
+
+fn given<S, T>(solver: S, value: Option<T>, set: impl FnOnce(S, T) -> S) -> S {
+    match value {
+        Some(value) => set(solver, value),
+        None => solver,
+    }
+}
+
+/// Refuses to write a file that is read, or one file twice.
+fn require_distinct(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -> Result<(), Failure> {
+    let resolve =
+        |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into());
+    let mut seen: Vec<PathBuf> =
+        inputs.iter().flatten().filter(|path| path.is_file()).map(|path| resolve(path)).collect();
+    for path in outputs.iter().flatten().filter(|path| path.is_file() || !path.exists()) {
+        if seen.contains(&resolve(path)) {
+            return Err(Failure::new(format!(
+                "{}: this file is named twice, and writing it would lose its other content",
+                path.display()
+            )));
+        }
+        seen.push(resolve(path));
+    }
+    Ok(())
+}
+
+pub fn check(Check { common, solution }: &Check) -> Result<ExitCode, Failure> {
+    require_distinct(&[Some(&common.game), Some(solution)], &[common.report.as_ref()])?;
+    let job = Job::new(common, Method::Central, true)?;
+    let checked = job.solver().check(&input::point(solution, &job.file)?.0).map_err(|error| job.blame(error))?;
+    job.finish(&checked, false, None)
+}
+
+pub fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
+    if !arguments.mpi {
+        return run(arguments, true, |_| Ok(()));
+    }
+    #[cfg(not(feature = "mpi"))]
+    return Err(Failure::new(
+        "this sgne was built without MPI. Install an MPI library and libclang (on Debian: libopenmpi-dev, openmpi-bin \
+         and libclang-dev), then build with `cargo install --path . --features mpi`",
+    ));
+    #[cfg(feature = "mpi")]
+    on_ranks(arguments)
+}
+
+#[cfg(feature = "mpi")]
+fn on_ranks(arguments: &Solve) -> Result<ExitCode, Failure> {
+    let (mpi, mut joined) = (sgne::Mpi::init()?, false);
+    let outcome = run(arguments, mpi.rank() == 0, |job| {
+        joined = true;
+        mpi.agree(None)?;
+        mpi.require_same("game files", job.file.to_json().as_bytes())?;
+        let (mut players, builder) = sgne::models::parts(&job.file)?;
+        if mpi.ranks() > players.len() {
+            return Err(Failure::new(format!(
+                "there are {} ranks for {} players; start at most one rank a player",
+                mpi.ranks(),
+                players.len()
+            )));
+        }
+        let own = players.drain(mpi.share(players.len()));
+        job.game = builder.players(own).on(&mpi).build().map_err(|error| job.blame(error))?;
+        Ok(())
+    });
+    // A rank that failed before it met the others must still tell them.
+    let outcome = match outcome {
+        Err(failure) if !joined => Err(mpi
+            .agree(Some(&failure.message))
+            .err()
+            .filter(|_| failure.conflict.is_none())
+            .map_or(failure, Failure::new)),
+        outcome => outcome,
+    };
+    // mpirun ends the job when the first rank fails, so the message must be out before any leaves.
+    Ok(outcome.unwrap_or_else(|failure| if mpi.rank() == 0 { failure.report() } else { failure.code() }))
+}
+
+/// `spread` may replace the job's game by this process's part of it.
+fn run(
+    arguments: &Solve,
+    speaks: bool,
+    spread: impl FnOnce(&mut Job) -> Result<(), Failure>,
+) -> Result<ExitCode, Failure> {
+    let Solve { common, start, trace, checkpoint, resume, .. } = arguments;
+    require_distinct(
+        &[Some(&common.game), start.as_ref(), resume.as_ref().filter(|_| resume != checkpoint)],
+        &[common.report.as_ref(), trace.as_ref(), checkpoint.as_ref()],
+    )?;
+    let method = match arguments.method {
+        arguments::Method::Dr => Method::DouglasRachford,
+        arguments::Method::Fb => Method::ForwardBackward,
+        arguments::Method::Central => Method::Central,
+    };
+    let trace = trace.as_ref().map(Output::check).transpose()?;
+    let mut job = Job::new(common, method, speaks)?;
+    let start = start.as_ref().map(|path| input::point(path, &job.file)).transpose()?;
+    let has_curves = trace.is_some() || job.report.is_some();
+    let reference =
+        has_curves.then(|| job.game.solver().method(Method::Central).tolerance(1e-10).max_rounds(10_000).solve().ok());
+    let reference = reference.flatten().filter(|reference| reference.converged()).map(|reference| reference.profile());
+    spread(&mut job)?;
+
+    let bar = if speaks { progress_bar(common.tol == Some(0.0), arguments.max_rounds) } else { ProgressBar::hidden() };
+    // The first signal ends the run at the next round, and a second ends the process.
+    _ = ctrlc::set_handler(|| INTERRUPTED.swap(true, Relaxed).then(|| std::process::exit(1)).unwrap_or(()));
+    let mut solver = job.solver().method(method).observer(|progress| {
+        if !bar.is_hidden() {
+            bar.set_position(progress.round);
+            bar.set_message(format!("relative step {:.1e}", progress.step));
+        }
+        if INTERRUPTED.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    solver = given(solver, arguments.max_rounds, Solver::max_rounds);
+    solver = given(solver, arguments.preset, |solver, _| solver.paper_preset());
+    solver = given(solver, arguments.no_acceleration.then_some(false), Solver::acceleration);
+    solver = given(solver, has_curves.then_some(()), |solver, ()| solver.curves());
+    solver = given(solver, reference.as_deref(), Solver::reference);
+    solver = given(solver, start, |solver, (profile, prices)| solver.start_at(&profile, prices.as_deref()));
+    solver = given(solver, checkpoint.as_ref(), |solver, path| solver.checkpoint(path, arguments.checkpoint_every));
+    let solved = given(solver, resume.as_ref(), Solver::resume).solve();
+    bar.finish_and_clear();
+    job.finish(&*solved.map_err(|error| job.blame(error))?, true, trace)
+}
+
+/// A bar if the number of rounds is known, and else a spinner. It shows only on a terminal.
+fn progress_bar(runs_to_limit: bool, limit: Option<u64>) -> ProgressBar {
+    let (bar, template) = match limit.filter(|_| runs_to_limit) {
+        Some(rounds) => (ProgressBar::new(rounds), "{bar:30} round {pos} of {len}, {msg}, {eta} left"),
+        None => (ProgressBar::no_length(), "{spinner} round {pos}, {msg}, {elapsed}"),
+    };
+    bar.with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
