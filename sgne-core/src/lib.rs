@@ -20,6 +20,7 @@ mod sets;
 mod solution;
 mod solve;
 mod team;
+mod workbench;
 
 pub use certificate::{Certificate, Estimate, Verdict};
 pub use distributed::{Schedule, Steps};
@@ -36,3 +37,9 @@ pub use team::Mpi;
 #[doc(hidden)]
 pub use team::Transport;
 pub use {nalgebra, petgraph, rand, rand_distr};
+pub(crate) static KNOBS: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
+    [("KB", 2.0), ("KC", 1000.0), ("KT", 1.0), ("PI", 0.0), ("DS", 0.3), ("LI", 1.6), ("DE", 1e-3)]
+        .iter()
+        .map(|(n, d)| std::env::var(n).map_or(*d, |v| v.parse().unwrap()))
+        .collect()
+}); //DBG

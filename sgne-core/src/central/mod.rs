@@ -10,7 +10,6 @@ mod primal_dual;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{distance, norm};
-use crate::model::Operators;
 use crate::problem::{Point, Problem};
 use gauge::Gauge;
 use primal_dual::{PrimalDual, Reading};
@@ -40,7 +39,7 @@ impl Goal {
         let depth = match (exact, decisions) {
             (false, _) => 1e-3 * tolerance.min(1e-2),
             (true, ..=64) => 0.0,
-            (true, _) => 1e-3 * tolerance.min(1e-6),
+            (true, _) => crate::KNOBS[6] * tolerance.min(1e-6),
         };
         Self { tolerance, depth }
     }
@@ -66,17 +65,17 @@ struct Course {
     newton_step: Option<f64>,
 }
 
-pub(crate) struct Central<'g, O> {
-    pub steps: PrimalDual<'g, O>,
+pub(crate) struct Central<'g> {
+    pub steps: PrimalDual<'g>,
     gauge: Gauge,
     course: Course,
     goal: Goal,
     pub standing: Standing,
 }
 
-impl<'g, O: Operators> Central<'g, O> {
+impl<'g> Central<'g> {
     /// Starts at the problem's published profile.
-    pub fn new(problem: Problem<'g, O>, multipliers: &[f64], goal: Goal) -> Result<Self> {
+    pub fn new(problem: Problem<'g>, multipliers: &[f64], goal: Goal) -> Result<Self> {
         let start = Point { profile: problem.public.profile.clone(), multipliers: multipliers.to_vec() };
         let mut central = Self {
             steps: PrimalDual::new(problem),
@@ -129,6 +128,9 @@ impl<'g, O: Operators> Central<'g, O> {
         let course = &mut self.course;
         if !reading.residual.is_finite() || reading.residual > 1e4 * course.least + 1e-6 * reading.natural {
             return self.back_off(reading.residual.is_finite());
+        }
+        if !reading.exact {
+            return Ok(());
         }
         if reading.residual < 0.9 * course.least {
             course.least = reading.residual;
@@ -189,10 +191,10 @@ impl<'g, O: Operators> Central<'g, O> {
     /// At doubling intervals: renews the units, and deals with a stall.
     fn review(&mut self, reading: &Reading) -> Result<()> {
         let course = &mut self.course;
-        let stalled =
-            course.least > 0.3 * std::mem::replace(&mut course.reviewed, course.least) && course.iterations >= 100;
+        let before = std::mem::replace(&mut course.reviewed, course.least);
+        let stalled = course.least > 0.3 * before && course.iterations >= 100;
         course.next_review = 2 * course.iterations;
-        if reading.residual <= 1e-11 * reading.natural {
+        if reading.residual <= 1e-11 * reading.natural || course.least < 1e-3 * before.min(reading.natural) {
             return Ok(());
         }
         let (outlines, mut point) = (&self.steps.problem.stage.setting.outlines, course.best.clone());

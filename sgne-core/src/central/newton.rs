@@ -6,17 +6,16 @@
 use super::interior::AffineGame;
 use crate::error::Result;
 use crate::linalg::{Matrix, Vector, all_finite};
-use crate::model::Operators;
 use crate::problem::{Point, Problem};
 use crate::team::Phase;
 
 const LARGEST: usize = 1500;
 
-pub(super) fn applies<O: Operators>(problem: &Problem<O>) -> bool {
+pub(super) fn applies(problem: &Problem) -> bool {
     problem.stage.team.is_whole() && problem.scale.len() + problem.row_scale.len() <= LARGEST
 }
 
-impl<O: Operators> Problem<'_, O> {
+impl Problem<'_> {
     /// All players' smooth gradients at a scaled profile. The process must hold all players.
     pub fn pseudogradient(&mut self, x: &[f64]) -> Result<Vec<f64>> {
         let layout = &self.stage.setting.layout;
@@ -36,7 +35,7 @@ impl<O: Operators> Problem<'_, O> {
 
 /// The equilibrium of the game linearised at `point`, and whether the known cuts describe every
 /// piecewise-linear cost there. `size` is the scaled length of a typical point.
-pub(super) fn step<O: Operators>(problem: &mut Problem<O>, point: &Point, size: f64) -> Result<Option<(Point, bool)>> {
+pub(super) fn step(problem: &mut Problem, point: &Point, size: f64) -> Result<Option<(Point, bool)>> {
     let x = problem.split(&point.profile).concat();
     let (n, setting) = (x.len(), problem.stage.setting);
     let mut set = setting.joint_set().scaled(&problem.scale);

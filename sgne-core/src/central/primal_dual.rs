@@ -14,7 +14,6 @@
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{Map, all_finite, axpy, combine, dot, norm, squared_distance, update};
-use crate::model::Operators;
 use crate::problem::{Anderson, History, Local, Point, Problem, Public};
 use crate::team::Phase;
 use serde::{Deserialize, Serialize};
@@ -29,6 +28,8 @@ pub(crate) struct Reading {
     /// The length of the point, its gradient and the start together: the size of rounding errors.
     pub natural: f64,
     pub user_natural: f64,
+    /// Every proximal step was exact, so the residual is the game's own.
+    pub exact: bool,
 }
 
 impl Reading {
@@ -57,13 +58,15 @@ struct Part {
     /// The point and the gradient of the iteration before, or of the extragradient's first half.
     earlier: [Vec<f64>; 2],
     history: History,
-    terms: [f64; 6],
+    terms: [f64; 7],
+    /// The last proximal step stopped before it had all its cuts.
+    inexact: bool,
     /// If set, F(x) is x plus this: the iteration then projects on the joint feasible set.
     frozen: Option<Vec<f64>>,
 }
 
-pub(crate) struct PrimalDual<'g, O> {
-    pub problem: Problem<'g, O>,
+pub(crate) struct PrimalDual<'g> {
+    pub problem: Problem<'g>,
     pub reading: Reading,
     parts: Vec<Part>,
     tuning: Tuning,
@@ -82,7 +85,7 @@ fn knob(name: &str, default: f64) -> f64 {
 }
 
 impl Part {
-    fn differentiate<O: Operators>(&mut self, local: &mut Local<O>, public: &Public) {
+    fn differentiate(&mut self, local: &mut Local, public: &Public) {
         match &self.frozen {
             Some(offset) => combine(&mut self.gradient, &self.point, offset, |x, offset| x + offset),
             None => {
@@ -105,13 +108,13 @@ impl Part {
     }
 }
 
-impl<'g, O: Operators> PrimalDual<'g, O> {
-    pub fn new(problem: Problem<'g, O>) -> Self {
+impl<'g> PrimalDual<'g> {
+    pub fn new(problem: Problem<'g>) -> Self {
         let anderson = Anderson::new(
             if problem.scale.len() <= 64 { knob("MS", 16.0) } else { knob("M", 8.0) } as usize,
             knob("SL", 4.0),
         );
-        let part = |local: &Local<O>| {
+        let part = |local: &Local| {
             let zeros = || vec![0.0; local.span.len()];
             let history = History::new(local.span.len(), &anderson);
             Part {
@@ -120,7 +123,8 @@ impl<'g, O: Operators> PrimalDual<'g, O> {
                 gradient: zeros(),
                 earlier: [zeros(), zeros()],
                 history,
-                terms: [0.0; 6],
+                terms: [0.0; 7],
+                inexact: false,
                 frozen: None,
             }
         };
@@ -128,7 +132,17 @@ impl<'g, O: Operators> PrimalDual<'g, O> {
         let coupling = Map::from(problem.joint()).squared_norm().max(1.0);
         Self {
             parts: problem.locals.iter().map(part).collect(),
-            tuning: Tuning { step: 1.0, careful: false, coupling, steepest: 0.0, start: None },
+            tuning: Tuning {
+                step: if problem.stage.setting.outlines.iter().any(|outline| outline.traits.piecewise || outline.traits.two_stage) {
+                    crate::KNOBS[2]
+                } else {
+                    1.0
+                },
+                careful: false,
+                coupling,
+                steepest: 0.0,
+                start: None,
+            },
             history: History::new(problem.row_scale.len(), &anderson),
             sums: vec![0.0; anderson.width()],
             reading: Reading::default(),
@@ -143,7 +157,7 @@ impl<'g, O: Operators> PrimalDual<'g, O> {
 
     /// The dual step σ.
     fn dual_step(&self) -> f64 {
-        (if self.tuning.careful { 0.2 } else { 0.3 }) / (self.tuning.step * self.tuning.coupling)
+        (if self.tuning.careful { 0.2 } else { crate::KNOBS[4] }) / (self.tuning.step * self.tuning.coupling)
     }
 
     /// Sets the state whose proximal step gives `point`, if that is an equilibrium.
@@ -230,16 +244,22 @@ impl<'g, O: Operators> PrimalDual<'g, O> {
         let team = &self.problem.stage.team;
         team.sum(self.parts.iter().map(|part| &part.history.sums[..]), &mut self.sums);
         axpy(&mut self.sums, 1.0, &self.history.sums);
-        let [moved, turned, size, slope, user_step, user_slope] =
+        let [moved, turned, size, slope, user_step, user_slope, inexact] =
             team.total(self.parts.iter().map(|part| part.terms)).map(f64::sqrt);
         let (step, (start, user_start)) = (self.tuning.step, self.tuning.start.unwrap_or_default());
         let residual = self.anderson.decide(&self.sums)? / step;
         let user_natural = norm(&self.problem.public.profile) + user_slope + user_start;
-        self.reading =
-            Reading { residual, user_residual: user_step / step, size, natural: size + slope + start, user_natural };
-        let steepness = if moved > 1e-7 * self.reading.natural { turned / moved } else { 0.0 };
+        self.reading = Reading {
+            residual,
+            user_residual: user_step / step,
+            size,
+            natural: size + slope + start,
+            user_natural,
+            exact: inexact == 0.0,
+        };
+        let steepness = if moved > 1e-11 * self.reading.natural { turned / moved } else { 0.0 };
         self.tuning.steepest = self.tuning.steepest.max(steepness);
-        let limit = if self.tuning.careful { 0.55 } else { 1.6 };
+        let limit = if self.tuning.careful { 0.55 } else { crate::KNOBS[5] };
         if step * steepness > limit && residual.is_finite() {
             self.shorten((0.7 * limit / (step * steepness)).max(0.05));
         }
@@ -268,7 +288,7 @@ impl<'g, O: Operators> PrimalDual<'g, O> {
             self.problem.rescale(scale, true)?;
             (self.tuning.coupling, self.tuning.start) = (Map::from(self.problem.joint()).squared_norm().max(1.0), None);
         }
-        let timid = self.tuning.step * steepest < 0.05 && self.tuning.step < 0.1;
+        let timid = steepest > 0.0 && self.tuning.step * steepest < 0.05 && self.tuning.step < 0.1;
         if rescaled || timid {
             self.tuning.step = (8.0 * self.tuning.step).min(1.0);
         }
@@ -360,9 +380,13 @@ impl<'g, O: Operators> PrimalDual<'g, O> {
 
 impl Part {
     /// The proximal step from the state, or from where [`Self::descend`] ended.
-    fn take_step<O: Operators>(&mut self, local: &mut Local<O>, step: f64, from_descent: bool) -> Result<()> {
+    fn take_step(&mut self, local: &mut Local, step: f64, from_descent: bool) -> Result<()> {
         let target = if from_descent { &self.history.residual } else { &self.state };
-        local.set.step(&mut local.objective, step, target, &mut self.point)
+        local.set.set_leniency(crate::KNOBS[3]);
+        self.inexact =
+            !local.set.approach(&mut local.objective, (step, crate::KNOBS[1] as usize), target, &mut self.point)?;
+        local.set.set_leniency(0.0);
+        Ok(())
     }
 
     fn measure(&mut self, scale: &[f64]) {
@@ -375,6 +399,7 @@ impl Part {
             dot(&self.gradient, &self.gradient),
             in_user_units(&self.history.residual),
             in_user_units(&self.gradient),
+            f64::from(self.inexact),
         ];
     }
 }

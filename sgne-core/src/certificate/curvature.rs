@@ -5,7 +5,6 @@
 
 use crate::error::{Error, Result, short, sketch};
 use crate::linalg::{Matrix, axpy, clip, combine, dot, generic_vector, norm};
-use crate::model::Operators;
 use crate::problem::{Local, Problem};
 
 /// Finite differences of a gradient, around a point moved just inside its box.
@@ -83,7 +82,7 @@ fn fall(points: [&[f64]; 2], gradients: [&[f64]; 2]) -> Option<f64> {
 }
 
 /// Fails if the player's cost, with its rivals as last prepared, is seen not to be convex.
-pub(super) fn require_convex<O: Operators>(local: &mut Local<O>, x: &[f64], size: f64) -> Result<()> {
+pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<()> {
     let (n, Local { objective, set, .. }) = (x.len(), local);
     let mut gradient = |x: &[f64]| {
         let mut out = vec![0.0; n];
@@ -130,8 +129,8 @@ pub(super) fn require_convex<O: Operators>(local: &mut Local<O>, x: &[f64], size
 }
 
 /// Evidence that the game is not monotone near `x`. The process must hold all players.
-pub(super) fn non_monotone<O: Operators>(
-    problem: &mut Problem<O>,
+pub(super) fn non_monotone(
+    problem: &mut Problem,
     x: &[f64],
     size: f64,
     effort: usize,
@@ -154,8 +153,8 @@ pub(super) fn non_monotone<O: Operators>(
     });
     let (before, after) = (problem.pseudogradient(&a)?, problem.pseudogradient(&b)?);
     Ok(fall([&a, &b], [&before, &after]).map(|rate| {
-        let share = |local: &Local<O>| local.span.clone().map(|j| (after[j] - before[j]) * (b[j] - a[j])).sum::<f64>();
-        let mut players: Vec<&Local<O>> = problem.locals.iter().filter(|local| share(local) < 0.0).collect();
+        let share = |local: &Local| local.span.clone().map(|j| (after[j] - before[j]) * (b[j] - a[j])).sum::<f64>();
+        let mut players: Vec<&Local> = problem.locals.iter().filter(|local| share(local) < 0.0).collect();
         players.sort_by(|p, q| share(p).total_cmp(&share(q)));
         let moves = players.iter().take(3).map(|local| {
             let change: Vec<f64> = local.span.clone().map(|j| (b[j] - a[j]) * problem.scale[j] / probe.step).collect();

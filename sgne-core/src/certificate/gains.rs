@@ -4,7 +4,6 @@ use crate::error::Result;
 use crate::expectation::{Accuracy, Descent};
 use crate::game::Shared;
 use crate::linalg::{distance, dot, norm};
-use crate::model::Operators;
 use crate::problem::Local;
 use crate::sets::Prox;
 
@@ -31,7 +30,7 @@ pub(super) struct Rows<'a> {
 /// If `priced`, the shared constraints are charged at their prices instead of being enforced. By
 /// duality that gives an upper bound on the gain, which is tight at a variational equilibrium and
 /// needs no new factorisation. A bound that `x` already breaks is moved to where `x` is.
-pub(super) fn deviate<O: Operators>(local: &mut Local<O>, x: &[f64], rows: Rows, priced: bool) -> Result<Deviation> {
+pub(super) fn deviate(local: &mut Local, x: &[f64], rows: Rows, priced: bool) -> Result<Deviation> {
     let (mut reward, mut to, mut restricted) = (vec![0.0; x.len()], x.to_vec(), None);
     let slack = |row: usize| if rows.shared.rows[row].equal { 0.0 } else { (-rows.excess[row]).max(0.0) };
     if priced {

@@ -9,7 +9,6 @@ use crate::central::{Central, Goal, Standing};
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::linalg::{axpy, distance, squared_distance};
-use crate::model::Operators;
 use crate::problem::{Point, Problem, Stage};
 
 const ITERATIONS: u64 = 20_000;
@@ -29,8 +28,8 @@ pub(crate) struct Location {
 }
 
 /// Batches use the streams from `sampling.stream` on.
-pub(crate) fn locate<O: Operators>(
-    stage: &Stage<O>,
+pub(crate) fn locate(
+    stage: &Stage,
     (profile, multipliers): (&[f64], Option<&[f64]>),
     tolerance: f64,
     sampling: Sampling,

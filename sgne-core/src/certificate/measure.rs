@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::game::Setting;
 use crate::linalg::{combine, dot, norm, squared_distance};
-use crate::model::{Description, Operators};
+use crate::model::{Description};
 use crate::problem::Problem;
 use crate::sets::Limit;
 use crate::solution::{ConstraintOutcome, PlayerOutcome};
@@ -32,8 +32,8 @@ struct Part {
 }
 
 /// Examines `profile` in the problem's units. Batches use the streams from `sampling.stream` on.
-pub(crate) fn examine<O: Operators>(
-    problem: &mut Problem<O>,
+pub(crate) fn examine(
+    problem: &mut Problem,
     profile: &[f64],
     location: &Location,
     tolerance: f64,
@@ -167,7 +167,7 @@ pub(crate) fn examine<O: Operators>(
 }
 
 /// Each player's cost and gain: once if exact, and else on batches that the search has not seen.
-fn value_batches<O: Operators>(problem: &mut Problem<O>, parts: &mut [Part], sampling: Sampling) -> Result<()> {
+fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling) -> Result<()> {
     let exact = problem.stage.exact;
     problem.each(Phase::Rare, parts, |local, part, _| {
         let objective = &mut local.objective;
@@ -189,7 +189,7 @@ fn value_batches<O: Operators>(problem: &mut Problem<O>, parts: &mut [Part], sam
 }
 
 /// The largest distance from the profile to one of its constraints, and that constraint's name.
-fn violation<O: Operators>(problem: &Problem<O>, profile: &[f64]) -> Result<(f64, Option<String>)> {
+fn violation(problem: &Problem, profile: &[f64]) -> Result<(f64, Option<String>)> {
     let (Setting { shared, descriptions, .. }, team) = (problem.stage.setting, &problem.stage.team);
     let length = |row: &mut dyn Iterator<Item = (usize, f64)>| {
         row.map(|entry| entry.1 * entry.1).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)

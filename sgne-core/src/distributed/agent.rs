@@ -6,10 +6,10 @@
 use super::steps::Gains;
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::expectation::{Accuracy, Descent, Independent};
+use crate::expectation::{Accuracy, Descent, Independent, Subroutine};
 use crate::game::Setting;
 use crate::linalg::{all_finite, axpy, combine, update};
-use crate::model::{Operators, Rivals};
+use crate::model::Rivals;
 use crate::problem::{History, Local};
 use crate::sets::{Polytope, Prox};
 
@@ -50,8 +50,8 @@ pub(super) struct Agent {
 }
 
 impl Agent {
-    pub fn new<O: Operators>(
-        local: &Local<O>,
+    pub fn new(
+        local: &Local,
         gains: Gains,
         history: History,
         (len, rows): (usize, usize),
@@ -60,7 +60,7 @@ impl Agent {
         let (own, zeros) = (local.span.len(), || vec![0.0; len + rows]);
         let Polytope { lower, upper, .. } = &local.set.set;
         // A second stage need only be feasible on the player's own set, so it is not tried outside.
-        let response = if local.objective.description.traits.kinked {
+        let response = if local.objective.is_kinked() {
             local.set.set.clone()
         } else {
             Polytope::from_box(lower.clone(), upper.clone())
@@ -91,12 +91,12 @@ impl Agent {
     /// Shows the cost the estimates of the rivals, then runs `attempt`. Estimates can leave the
     /// rivals' sets, so they keep their known signs, and are drawn towards a safe profile for as
     /// long as `attempt` finds the cost undefined.
-    pub fn with_estimates<O: Operators>(
+    pub fn with_estimates(
         &mut self,
-        local: &mut Local<O>,
+        local: &mut Local,
         rules: Rules,
         estimates: Option<&[f64]>,
-        mut attempt: impl FnMut(&mut Self, &mut Local<O>, bool) -> Result<bool>,
+        mut attempt: impl FnMut(&mut Self, &mut Local, bool) -> Result<bool>,
     ) -> Result<()> {
         let n = rules.scale.len();
         combine(&mut self.second[..n], estimates.unwrap_or(&self.current), rules.scale, |estimate, scale| {
@@ -127,7 +127,7 @@ impl Agent {
 
     /// Writes the best response into the own block of `current`: the minimiser of the expected
     /// cost plus `|v - anchor|² / 2τ`. `anchor` is in `own`, and `start` is the own block of ỹ.
-    pub fn respond<O: Operators>(&mut self, local: &mut Local<O>, rules: Rules, start: &[f64]) -> Result<()> {
+    pub fn respond(&mut self, local: &mut Local, rules: Rules, start: &[f64]) -> Result<()> {
         let (tau, span) = (self.gains.own, local.span.clone());
         match rules.draws {
             None => self.own.iter_mut().for_each(|anchor| *anchor /= tau),
@@ -148,13 +148,8 @@ impl Agent {
             if !retry {
                 response.copy_from_slice(start);
             }
-            local.objective.stochastic_response(
-                &agent.own,
-                (tau, agent.gains.longest_inner),
-                draws,
-                &mut agent.source,
-                response,
-            )?;
+            let steps = Subroutine { anchor: &agent.own, tau, longest: agent.gains.longest_inner, count: draws };
+ local.objective.stochastic_response(steps, &mut agent.source, response)?;
             Ok(all_finite(response))
         })
     }

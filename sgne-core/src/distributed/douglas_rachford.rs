@@ -16,12 +16,11 @@
 use super::agent::{Agent, Rules, laplacian};
 use crate::error::Result;
 use crate::linalg::{combine, update, vectorised};
-use crate::model::Operators;
 use crate::problem::Local;
 
 /// The best response and the price step. Writes the reflection ψ̂, the second message.
-pub(super) fn first_half<'a, O: Operators>(
-    (agent, local): (&mut Agent, &mut Local<O>),
+pub(super) fn first_half<'a>(
+    (agent, local): (&mut Agent, &mut Local),
     rules: Rules,
     state: &[f64],
     neighbours: impl ExactSizeIterator<Item = &'a [f64]>,
@@ -55,8 +54,8 @@ pub(super) fn first_half<'a, O: Operators>(
 }
 
 /// The projections and the relaxed update of the state.
-pub(super) fn second_half<'a, O: Operators>(
-    (agent, local): (&mut Agent, &mut Local<O>),
+pub(super) fn second_half<'a>(
+    (agent, local): (&mut Agent, &mut Local),
     rules: Rules,
     reflection: &[f64],
     neighbours: impl ExactSizeIterator<Item = &'a [f64]>,

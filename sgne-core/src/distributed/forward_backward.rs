@@ -12,12 +12,11 @@
 use super::agent::{Agent, Rules, laplacian};
 use crate::error::Result;
 use crate::linalg::{all_finite, combine, update};
-use crate::model::Operators;
 use crate::problem::Local;
 
 /// The gradient step. Writes `2z⁺ - z`, the second message.
-pub(super) fn first_half<'a, O: Operators>(
-    (agent, local): (&mut Agent, &mut Local<O>),
+pub(super) fn first_half<'a>(
+    (agent, local): (&mut Agent, &mut Local),
     rules: Rules,
     state: &[f64],
     neighbours: impl ExactSizeIterator<Item = &'a [f64]>,
@@ -51,8 +50,8 @@ pub(super) fn first_half<'a, O: Operators>(
 }
 
 /// The price step, and the update of the state.
-pub(super) fn second_half<'a, O: Operators>(
-    (agent, local): (&mut Agent, &mut Local<O>),
+pub(super) fn second_half<'a>(
+    (agent, local): (&mut Agent, &mut Local),
     rules: Rules,
     message: &[f64],
     neighbours: impl ExactSizeIterator<Item = &'a [f64]>,

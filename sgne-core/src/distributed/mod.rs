@@ -17,7 +17,6 @@ use crate::error::Result;
 use crate::expectation::{Accuracy, Sampling};
 use crate::game::Setting;
 use crate::linalg::{combine, dot};
-use crate::model::Operators;
 use crate::problem::{Anderson, History, Point, Problem, Stage};
 use crate::team::{Phase, nothing};
 use agent::{Agent, Rules};
@@ -90,8 +89,8 @@ pub(crate) struct Measure {
     pub troubled: bool,
 }
 
-pub(crate) struct Distributed<'g, O> {
-    pub problem: Problem<'g, O>,
+pub(crate) struct Distributed<'g> {
+    pub problem: Problem<'g>,
     plan: Plan,
     agents: Vec<Agent>,
     /// Each player's state and second message; for another rank's player, what it last sent.
@@ -106,9 +105,9 @@ pub(crate) struct Distributed<'g, O> {
     share: Vec<f64>,
 }
 
-impl<'g, O: Operators> Distributed<'g, O> {
+impl<'g> Distributed<'g> {
     pub fn new(
-        stage: &'g Stage<'g, O>,
+        stage: &'g Stage<'g>,
         plan: Plan,
         sampling: Sampling,
         start: Option<&Point>,

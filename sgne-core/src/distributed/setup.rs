@@ -5,11 +5,11 @@ use super::steps::{Gains, Situation};
 use super::{Distributed, Scheme, Tuning};
 use crate::error::Result;
 use crate::linalg::{all_finite, combine, generic_vector, norm, squared_distance, top_eigenvalue};
-use crate::model::{Operators, Rivals};
+use crate::model::Rivals;
 use crate::problem::{History, Point};
 use crate::team::Phase;
 
-impl<O: Operators> Distributed<'_, O> {
+impl Distributed<'_> {
     /// Builds the agents for the problem's present units. Each player measures its own cost, at
     /// the published profile, and only one number of it is summed.
     pub(super) fn tune(&mut self) -> Result<()> {

@@ -2,9 +2,8 @@
 
 use super::{Distributed, agent::Agent};
 use crate::linalg::norm;
-use crate::model::Operators;
 
-impl<O: Operators> Distributed<'_, O> {
+impl Distributed<'_> {
     fn estimate_error(&self, agent: &Agent, reference: &[f64]) -> f64 {
         let errors =
             agent.current.iter().zip(&self.problem.scale).zip(reference).map(|((y, scale), x)| (y * scale - x).powi(2));

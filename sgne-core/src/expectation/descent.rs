@@ -4,7 +4,6 @@ use super::Objective;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{all_finite, combine, norm};
-use crate::model::Operators;
 use crate::sets::Prox;
 
 /// When to stop: the gradient mapping has shrunk by `reduction`, or is below `floor` times the
@@ -37,14 +36,14 @@ impl Descent {
 
     /// Moves `x`, a point of the set, to the minimum of `cost(x) + pull |x|² / 2 - reward · x`.
     /// Returns whether the accuracy was reached, or `None` if the gradient at `x` is not finite.
-    pub fn minimise<O: Operators>(
+    pub fn minimise(
         &mut self,
-        (objective, set): (&mut Objective<O>, &mut Prox),
+        (objective, set): (&mut Objective, &mut Prox),
         (pull, reward): (f64, &[f64]),
         accuracy: Accuracy,
         x: &mut [f64],
     ) -> Result<Option<bool>> {
-        let gradient_at = |objective: &mut Objective<O>, x: &[f64], out: &mut [f64]| {
+        let gradient_at = |objective: &mut Objective, x: &[f64], out: &mut [f64]| {
             objective.gradient(x, out);
             out.iter_mut().zip(x).zip(reward).for_each(|((slope, x), reward)| *slope += pull * x - reward);
             all_finite(out)

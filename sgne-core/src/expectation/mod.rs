@@ -1,11 +1,13 @@
 //! From a cost in one scenario to its expectation: exact where possible, else over draws.
 
 mod descent;
+mod kernel;
 mod objective;
 mod sample;
 mod streams;
 
 pub(crate) use descent::{Accuracy, Descent};
 pub(crate) use objective::{Objective, Sampling};
-pub(crate) use sample::is_exact;
+pub(crate) use kernel::{Kernel, Subroutine, Workspace};
+pub(crate) use sample::{Sample, is_exact};
 pub(crate) use streams::Independent;

@@ -14,7 +14,7 @@ const MOST_COMBINATIONS: usize = 1 << 20;
 pub(super) type Part = fn(&Usage) -> Dependence;
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Sample {
+pub(crate) struct Sample {
     weights: Vec<f64>,
     /// The scenarios, one after another.
     values: Vec<f64>,
@@ -41,8 +41,12 @@ pub(crate) fn is_exact(description: &Description) -> bool {
 }
 
 impl Sample {
+    pub fn single(xi: &[f64]) -> Self {
+        Self { weights: vec![1.0], values: xi.to_vec() }
+    }
+
     /// A list whose average is the expectation of this part of the cost.
-    pub fn exact(fields: &[Field], part: Part) -> Option<Self> {
+    pub(super) fn exact(fields: &[Field], part: Part) -> Option<Self> {
         combinations(fields, part)?;
         fields.iter().try_fold(Self { weights: vec![1.0], values: Vec::new() }, |known, field| {
             let (mut longer, outcomes) = (Self::default(), outcomes(field, part)?);

@@ -1,6 +1,5 @@
 //! Builds a game and checks it.
 
-use super::feasibility::check_own;
 use super::shared::{Request, Shared};
 use super::{Game, Graph, Network, Outline, Setting};
 use crate::archive::encode;
@@ -17,6 +16,11 @@ use std::sync::Arc;
 #[must_use]
 pub struct GameBuilder<P> {
     players: Vec<P>,
+    rules: Rules,
+}
+
+#[derive(Default)]
+struct Rules {
     requests: Vec<Request>,
     labels: Vec<(String, Vec<String>)>,
     network: Option<Network>,
@@ -25,7 +29,7 @@ pub struct GameBuilder<P> {
 
 impl<P> Default for GameBuilder<P> {
     fn default() -> Self {
-        Self { players: Vec::new(), requests: Vec::new(), labels: Vec::new(), network: None, transport: None }
+        Self { players: Vec::new(), rules: Rules::default() }
     }
 }
 
@@ -59,19 +63,19 @@ impl<P: Player> GameBuilder<P> {
     /// Adds the shared constraints `lower ≤ total ≤ upper`, with one price for each entry.
     pub fn between<L: Numbers, U: Numbers>(mut self, quantity: &str, lower: L, upper: U) -> Self {
         let ends = [(lower.numbers().to_vec(), L::SINGLE), (upper.numbers().to_vec(), U::SINGLE)];
-        self.requests.push(Request { quantity: quantity.into(), ends });
+        self.rules.requests.push(Request { quantity: quantity.into(), ends });
         self
     }
 
     /// Names the shared constraints on a quantity, one label for each entry.
     pub fn labels(mut self, quantity: &str, labels: impl IntoIterator<Item = impl ToString>) -> Self {
-        self.labels.insert(0, (quantity.into(), labels.into_iter().map(|label| label.to_string()).collect()));
+        self.rules.labels.insert(0, (quantity.into(), labels.into_iter().map(|label| label.to_string()).collect()));
         self
     }
 
     /// Says who talks to whom in the distributed methods. The default is a ring.
     pub fn network(mut self, network: Network) -> Self {
-        self.network = Some(network);
+        self.rules.network = Some(network);
         self
     }
 
@@ -84,27 +88,35 @@ impl<P: Player> GameBuilder<P> {
 
     #[doc(hidden)]
     pub fn over(mut self, transport: Arc<dyn Transport>) -> Self {
-        self.transport = Some(transport);
+        self.rules.transport = Some(transport);
         self
     }
 
     /// Checks all data, and that some point satisfies all constraints.
     pub fn build(self) -> Result<Game<P>> {
-        let team = Team::new(self.transport, self.players.len())?;
+        let setting = self.rules.settle(self.players.len(), &|index| self.players[index].describe())?;
+        let game = Game { players: self.players, setting };
+        game.kernels()?;
+        game.setting.check_feasible()?;
+        Ok(game)
+    }
+}
+
+impl Rules {
+    /// `describe` describes this process's players, numbered from 0.
+    fn settle(self, players: usize, describe: &dyn Fn(usize) -> Result<Description>) -> Result<Setting> {
+        let team = Team::new(self.transport, players)?;
         team.require_same("shared constraints or networks", || encode(&(&self.requests, &self.labels, &self.network)))?;
-        let described = team.local.clone().zip(&self.players).map(|(index, player)| describe(player, index));
-        let descriptions: Vec<Description> = team.agree(match team.local.is_empty() {
-            true => Err(Error::Game(format!(
-                "{} has no players",
-                team.rank().map_or("the game".into(), |rank| format!("rank {rank}"))
-            ))),
-            false => described.collect(),
+        let described = team.local.clone().map(|player| {
+            let default_name = format!("player-{}", player + 1);
+            named(team.guard(&default_name, || describe(player - team.local.start)), default_name)
+        });
+        let descriptions: Vec<Description> = team.agree(match players {
+            0 => Err(Error::Game(format!("{} has no players", team.rank().map_or("the game".into(), |rank| format!("rank {rank}"))))),
+            _ => described.collect(),
         })?;
 
-        let public: Vec<_> = descriptions
-            .iter()
-            .map(|player| ((player.name.clone(), player.set.len(), player.quantities.clone()), outline(player)))
-            .collect();
+        let public: Vec<_> = descriptions.iter().map(|player| ((player.name.clone(), player.set.len(), player.quantities.clone()), outline(player))).collect();
         let (shapes, outlines): (Vec<_>, Vec<_>) = team.share(public)?.into_iter().flatten().unzip();
         let layout = Layout::new(shapes);
         let mut seen = std::collections::HashSet::new();
@@ -114,24 +126,12 @@ impl<P: Player> GameBuilder<P> {
         let graph = Graph::new(self.network.unwrap_or_else(|| Network::ring(layout.players())), &layout.names)?;
         let shared = Shared::new(&layout, &self.requests, &self.labels)?;
         let blank = (vec![0.0; layout.len()], layout.zero_totals());
-        let game = Game {
-            players: self.players,
-            setting: Setting { layout, shared, graph, team, outlines, descriptions, blank },
-        };
-
-        game.operators()?;
-        let Setting { team, descriptions, .. } = &game.setting;
-        team.agree(descriptions.iter().try_for_each(check_own))?;
-        if team.is_whole() {
-            game.setting.check_feasible()?;
-        }
-        Ok(game)
+        Ok(Setting { layout, shared, graph, team, outlines, descriptions, blank })
     }
 }
 
-fn describe(player: &impl Player, index: usize) -> Result<Description> {
-    let default_name = format!("player-{}", index + 1);
-    let mut description = player.describe().map_err(|error| match &error {
+fn named(description: Result<Description>, default_name: String) -> Result<Description> {
+    let mut description = description.map_err(|error| match &error {
         Error::Field { player, .. } if player.is_empty() => error.of(&default_name),
         _ => error,
     })?;

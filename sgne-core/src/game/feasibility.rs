@@ -17,10 +17,6 @@ fn conflicts(set: &Polytope, name: impl Fn(Limit) -> String) -> Result<()> {
         .map_or(Ok(()), |limits| Err(Error::Infeasible { constraints: limits.into_iter().map(name).collect() }))
 }
 
-pub(super) fn check_own(description: &Description) -> Result<()> {
-    conflicts(&description.set, |limit| description.limit_name(limit))
-}
-
 impl Setting {
     /// The shared rows, then every player's own rows, over the whole profile. The process must
     /// hold all players.
@@ -41,7 +37,13 @@ impl Setting {
         joint
     }
 
+    /// Between processes the players' sets are private, so each is only checked by itself.
     pub(super) fn check_feasible(&self) -> Result<()> {
+        let alone = |player: &Description| conflicts(&player.set, |limit| player.limit_name(limit));
+        self.team.agree(self.descriptions.iter().try_for_each(alone))?;
+        if !self.team.is_whole() {
+            return Ok(());
+        }
         let own = |pick: fn(&Description) -> usize, mut index: usize, limit: fn(usize) -> Limit| {
             let owner = self
                 .descriptions

@@ -12,7 +12,8 @@ pub(crate) use network::Graph;
 pub(crate) use shared::Shared;
 
 use crate::error::Result;
-use crate::model::{Description, Layout, Operators, Player, Rivals, Traits};
+use crate::expectation::Kernel;
+use crate::model::{Description, Layout, Player, Rivals, Traits};
 use crate::team::Team;
 
 /// Players with their shared constraints and their communication graph, checked and ready to solve.
@@ -61,12 +62,13 @@ impl<P: Player> Game<P> {
     }
 
     /// The local players' operators.
-    pub(crate) fn operators(&self) -> Result<Vec<impl Operators>> {
+    pub(crate) fn kernels(&self) -> Result<Vec<Box<dyn Kernel + '_>>> {
         let Setting { layout, team, descriptions, blank, .. } = &self.setting;
         let seats = self.players.iter().zip(descriptions).zip(team.local.clone());
         let operators = seats.map(|((player, description), index)| {
             let rivals = Rivals { layout, player: index, profile: &blank.0, totals: Some(&blank.1) };
-            player.operators(description, rivals).map_err(|error| error.of(&description.name))
+            let operators = team.guard(&description.name, || player.operators(description, rivals));
+            Ok(Box::new(operators.map_err(|error| error.of(&description.name))?) as Box<dyn Kernel>)
         });
         team.agree(operators.collect())
     }

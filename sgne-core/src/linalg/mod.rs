@@ -99,8 +99,10 @@ pub(crate) fn update(out: &mut [f64], a: &[f64], f: impl Fn(f64, f64) -> f64) {
     out.iter_mut().zip(a).for_each(|(out, &a)| *out = f(*out, a));
 }
 
+/// The largest magnitude. Magnitudes are ordered like their bits, which vectorises.
+#[inline(always)]
 pub(crate) fn largest(a: &[f64]) -> f64 {
-    a.iter().fold(0.0, |most, v| if v.abs() > most { v.abs() } else { most })
+    f64::from_bits(a.iter().fold(0, |most, v| most.max(v.abs().to_bits())))
 }
 
 #[inline(always)]

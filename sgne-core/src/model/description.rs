@@ -33,8 +33,10 @@ pub struct Usage {
 /// What is known of a cost's form. The default promises nothing.
 #[derive(Debug, Clone, Copy, Default, Serialize, serde::Deserialize)]
 pub struct Traits {
-    /// It has piecewise-linear terms or a second stage.
-    pub kinked: bool,
+    /// It has piecewise-linear terms.
+    pub piecewise: bool,
+    /// It has a second stage.
+    pub two_stage: bool,
     /// It is defined whatever the rivals do.
     pub polynomial: bool,
     /// Its gradient is affine in all decisions.

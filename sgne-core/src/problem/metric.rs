@@ -3,14 +3,13 @@
 use super::{Local, Problem};
 use crate::error::Result;
 use crate::linalg::scramble;
-use crate::model::Operators;
 use crate::sets::Kinks;
 use crate::team::Phase;
 
 /// Up to this many variables are probed one by one; more are probed in this many groups.
 const GROUPS: usize = 32;
 
-impl<O: Operators> Problem<'_, O> {
+impl Problem<'_> {
     /// One over the root of each variable's curvature, at the published profile.
     pub fn measure(&mut self) -> Result<Vec<f64>> {
         let (stage, mut parts) = (self.stage, self.split(&self.public.profile));
@@ -40,7 +39,7 @@ impl<O: Operators> Problem<'_, O> {
 }
 
 /// Each variable's curvature in the user's units, or where it has little, its slope over its range.
-fn stiffness<O: Operators>(local: &mut Local<O>, x: &[f64], shared: &crate::game::Shared) -> Result<Vec<f64>> {
+fn stiffness(local: &mut Local, x: &[f64], shared: &crate::game::Shared) -> Result<Vec<f64>> {
     let (set, scale) = (&local.objective.description.set, local.objective.scale.clone());
     // How far a variable must move to use up a constraint by itself.
     let mut reach = vec![0.0f64; x.len()];
@@ -94,7 +93,7 @@ fn stiffness<O: Operators>(local: &mut Local<O>, x: &[f64], shared: &crate::game
 }
 
 /// The diagonal of the Hessian by differences; a step grows until it shows above rounding.
-fn probe<O: Operators>(local: &mut Local<O>, x: &[f64], slope: &[f64], mut steps: Vec<f64>) -> Vec<f64> {
+fn probe(local: &mut Local, x: &[f64], slope: &[f64], mut steps: Vec<f64>) -> Vec<f64> {
     let (n, set, scale) = (x.len(), &local.objective.description.set, local.objective.scale.clone());
     let mut groups = vec![Vec::new(); n.min(GROUPS)];
     (0..n)

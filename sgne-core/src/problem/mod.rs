@@ -11,18 +11,18 @@ pub(crate) use anderson::{Anderson, History};
 
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::expectation::{Objective, Sampling};
+use crate::expectation::{Kernel, Objective, Sampling};
 use crate::game::Setting;
 use crate::linalg::{Map, combine};
-use crate::model::{Operators, Rivals};
+use crate::model::Rivals;
 use crate::sets::{Polytope, Prox};
 use crate::team::{Phase, Team, nothing};
 use std::ops::Range;
 
 /// What all parts of one run share.
-pub(crate) struct Stage<'g, O> {
+pub(crate) struct Stage<'g> {
     pub setting: &'g Setting,
-    pub operators: Vec<O>,
+    pub kernels: Vec<Box<dyn Kernel + 'g>>,
     pub team: Team,
     /// No expectation needs draws.
     pub exact: bool,
@@ -38,10 +38,10 @@ pub(crate) struct Point {
 }
 
 /// One player of this process.
-pub(crate) struct Local<'g, O> {
+pub(crate) struct Local<'g> {
     pub player: usize,
     pub span: Range<usize>,
-    pub objective: Objective<'g, O>,
+    pub objective: Objective<'g>,
     pub set: Prox,
     /// The player's columns of the shared rows.
     pub coupling: Map,
@@ -65,9 +65,9 @@ impl Public<'_> {
     }
 }
 
-pub(crate) struct Problem<'g, O> {
-    pub stage: &'g Stage<'g, O>,
-    pub locals: Vec<Local<'g, O>>,
+pub(crate) struct Problem<'g> {
+    pub stage: &'g Stage<'g>,
+    pub locals: Vec<Local<'g>>,
     /// A decision is `scale` times its scaled variable.
     pub scale: Vec<f64>,
     /// A scaled row is `row_scale` times the user's, and a multiplier that many times the scaled one.
@@ -76,19 +76,19 @@ pub(crate) struct Problem<'g, O> {
     pub sampling: Sampling,
 }
 
-impl<'g, O: Operators> Problem<'g, O> {
+impl<'g> Problem<'g> {
     /// The game in the user's units, with a usable profile near `start` published. Call
     /// [`Self::rescale`] before using the players' sets.
-    pub fn new(stage: &'g Stage<'g, O>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
+    pub fn new(stage: &'g Stage<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
         let (setting, team) = (stage.setting, &stage.team);
         let mut slots: Vec<_> = team.local.clone().map(|player| (player, None)).collect();
-        let mut inputs: Vec<_> = stage.operators.iter().zip(&setting.descriptions).collect();
+        let mut inputs: Vec<_> = stage.kernels.iter().zip(&setting.descriptions).collect();
         team.each(
             Phase::Rare,
             (&mut slots, &mut inputs, &mut nothing(team.local.len())),
-            |(player, slot), (operators, description), ()| {
+            |(player, slot), (kernel, description), ()| {
                 let (objective, set) = (
-                    Objective::new(*operators, description, *player, sampling)?,
+                    Objective::new(&***kernel, description, *player, sampling)?,
                     Prox::new(Polytope::from_box(Vec::new(), Vec::new())),
                 );
                 *slot = Some(Local {
@@ -116,7 +116,7 @@ impl<'g, O: Operators> Problem<'g, O> {
     }
 
     /// The same in balanced units.
-    pub fn balanced(stage: &'g Stage<'g, O>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
+    pub fn balanced(stage: &'g Stage<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
         let mut problem = Self::new(stage, sampling, start)?;
         let scale = problem.measure()?;
         problem.rescale(scale, true)?;
@@ -151,7 +151,7 @@ impl<'g, O: Operators> Problem<'g, O> {
         &mut self,
         phase: Phase,
         parts: &mut [T],
-        work: impl Fn(&mut Local<'g, O>, &mut T, &Public) -> Result<()> + Sync,
+        work: impl Fn(&mut Local<'g>, &mut T, &Public) -> Result<()> + Sync,
     ) -> Result<()> {
         let public = &self.public;
         self.stage.team.each(phase, (&mut self.locals, &mut nothing(parts.len()), parts), |local, (), part| {

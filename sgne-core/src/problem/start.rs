@@ -3,7 +3,6 @@
 use super::Problem;
 use crate::error::{Error, Result};
 use crate::linalg::all_finite;
-use crate::model::Operators;
 use crate::sets::{Polytope, Projector};
 use crate::team::Phase;
 
@@ -27,11 +26,11 @@ fn inside(set: &Polytope, wanted: Option<&[f64]>, margin: f64) -> Vec<f64> {
     point
 }
 
-impl<O: Operators> Problem<'_, O> {
+impl Problem<'_> {
     pub(super) fn find_start(&mut self, wanted: Option<&[f64]>) -> Result<()> {
         let mut failure = None;
         for margin in MARGINS {
-            let own = |local: &super::Local<O>| {
+            let own = |local: &super::Local| {
                 inside(&local.objective.description.set, wanted.map(|x| &x[local.span.clone()]), margin)
             };
             let found = self.try_profile(self.locals.iter().map(own).collect())?;

@@ -10,7 +10,8 @@ mod program;
 
 use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
-use crate::model::{Description, Operators};
+use crate::expectation::Kernel;
+use crate::model::Description;
 use crate::op::linear::Constraints;
 use program::Program;
 
@@ -29,25 +30,25 @@ enum Failure {
     Numerical,
 }
 
-fn write(operators: &impl Operators, description: &Description, xi: Option<&[f64]>) -> Result<Option<Program>> {
+fn write(kernel: &dyn Kernel, description: &Description, xi: Option<&[f64]>) -> Result<Option<Program>> {
     let mut constraints = Constraints::new(description, xi);
-    operators.second_stage(&mut constraints)?;
+    kernel.second_stage(&mut constraints)?;
     Program::new(constraints, description.set.len(), description.scenario_len())
 }
 
 impl Recourse {
     /// The player's second stage, if it has one. `xi` is any scenario, to find mistakes with.
-    pub fn new(operators: &impl Operators, description: &Description, xi: &[f64]) -> Result<Option<Self>> {
-        match write(operators, description, None) {
+    pub fn new(kernel: &dyn Kernel, description: &Description, xi: &[f64]) -> Result<Option<Self>> {
+        match write(kernel, description, None) {
             Ok(program) => Ok(program.map(Self::Shared)),
-            Err(_) => write(operators, description, Some(xi)).map(|_| Some(Self::PerScenario(Vec::new()))),
+            Err(_) => write(kernel, description, Some(xi)).map(|_| Some(Self::PerScenario(Vec::new()))),
         }
     }
 
     /// Prepares for a new list of scenarios.
     pub fn load<'a>(
         &mut self,
-        operators: &impl Operators,
+        kernel: &dyn Kernel,
         description: &Description,
         scenarios: impl ExactSizeIterator<Item = &'a [f64]>,
     ) -> Result<()> {
@@ -56,7 +57,7 @@ impl Recourse {
             Self::PerScenario(programs) => {
                 programs.clear();
                 for xi in scenarios {
-                    programs.extend(write(operators, description, Some(xi))?);
+                    programs.extend(write(kernel, description, Some(xi))?);
                 }
             }
         }
@@ -67,7 +68,7 @@ impl Recourse {
     /// scenario's place in the loaded list, if it comes from there.
     pub fn solve(
         &mut self,
-        (operators, description): (&impl Operators, &Description),
+        (kernel, description): (&dyn Kernel, &Description),
         (x, xi): (&[f64], &[f64]),
         number: Option<usize>,
         weight: f64,
@@ -76,7 +77,7 @@ impl Recourse {
         let outcome = match (self, number) {
             (Self::Shared(program), _) => program.solve(x, xi, number, weight, slope),
             (Self::PerScenario(programs), Some(number)) => programs[number].solve(x, xi, None, weight, slope),
-            (Self::PerScenario(_), None) => write(operators, description, Some(xi))?
+            (Self::PerScenario(_), None) => write(kernel, description, Some(xi))?
                 .map_or(Ok(0.0), |mut program| program.solve(x, xi, None, weight, slope)),
         };
         outcome.map_err(|failure| explain(failure, description, x, xi))

@@ -1,8 +1,8 @@
 //! The exact nearest point of a polytope.
 //!
 //! The box is handled by clipping, and the rows by a projected Newton method on their
-//! multipliers. A call starts from the last multipliers and keeps the last factors, so while the
-//! active set stays the same it costs one triangular solve.
+//! multipliers. A call first moves the last multipliers as the last active set would, so while
+//! that set stays the same it costs one triangular solve.
 
 use super::Polytope;
 use crate::archive::Archive;
@@ -40,6 +40,10 @@ pub(crate) struct Projector {
     direction: Vec<f64>,
     /// How far the next step goes along each dependent row's null direction.
     reach: Vec<f64>,
+    /// The last target, if the factors belong to its projection.
+    last: Vec<f64>,
+    /// Rows need only hold to this fraction of the target's last move.
+    pub leniency: f64,
 }
 
 impl Projector {
@@ -65,6 +69,8 @@ impl Projector {
             next: trial,
             direction: vec![0.0; m],
             reach: vec![1.0; m],
+            last: Vec::with_capacity(n),
+            leniency: 0.0,
             set,
             transpose,
             origin,
@@ -85,6 +91,12 @@ impl Projector {
 
     pub fn persist(&mut self, archive: &mut Archive) {
         archive.field(&mut self.current.multipliers);
+        archive.field(&mut self.last);
+        archive.field(&mut self.active);
+        archive.field(&mut self.free);
+        if archive.restoring() {
+            self.factors.factor(&self.set.rows, &self.transpose, &self.active, &self.free);
+        }
     }
 
     /// Writes the point nearest to `target`. Returns false if there is none: the polytope is empty
@@ -97,29 +109,53 @@ impl Projector {
         }
         let mut found = vectorised(
             #[inline(always)]
-            || self.maximise(target),
+            || {
+                let moved = self.predict(target);
+                self.maximise(target, self.leniency * moved)
+            },
         );
         if !found {
             // Multipliers left by a far larger target drown this one in rounding.
             self.current.multipliers.fill(0.0);
-            found = self.maximise(target);
+            found = self.maximise(target, 0.0);
         }
         out.copy_from_slice(&self.current.point);
-        if !found {
-            self.current.multipliers.fill(0.0);
+        self.last.clear();
+        match found {
+            true => self.last.extend(target),
+            false => self.current.multipliers.fill(0.0),
         }
         found
     }
 
+    /// Moves the multipliers along with the target, and returns how far that has moved.
     #[inline(always)]
-    fn maximise(&mut self, target: &[f64]) -> bool {
+    fn predict(&mut self, target: &[f64]) -> f64 {
+        if self.last.is_empty() {
+            return 0.0;
+        }
+        for ((change, target), &free) in self.last.iter_mut().zip(target).zip(&self.free) {
+            *change = if free { target - *change } else { 0.0 };
+        }
+        self.map.apply(&self.last, &mut self.direction);
+        self.factors.solve(&mut self.direction, |_, _| 0.0);
+        let rows = self.current.multipliers.iter_mut().zip(&self.direction).zip(&self.active).zip(&self.set.equal);
+        for (((multiplier, change), &active), &equal) in rows {
+            let moved = if active { *multiplier + change } else { *multiplier };
+            *multiplier = if equal || moved > 0.0 { moved } else { 0.0 };
+        }
+        largest(&self.last)
+    }
+
+    #[inline(always)]
+    fn maximise(&mut self, target: &[f64], allowance: f64) -> bool {
         self.current.evaluate(&self.set, &self.map, target);
         self.reach.fill(1.0);
         let (target_size, mut best, mut stalled) = (largest(target), f64::INFINITY, 0);
         for _ in 0..200 + 4 * self.origin.len() {
             let (error, size) = (self.error(), target_size.max(largest(&self.current.point)));
             let (pull, noise) = (largest(&self.current.multipliers), ACCURACY * size);
-            if error <= noise {
+            if error <= noise.max(allowance) {
                 return pull <= 1e7 * size;
             }
             stalled = if error < 0.5 * best { 0 } else { stalled + 1 };
@@ -137,10 +173,8 @@ impl Projector {
     fn error(&self) -> f64 {
         let Trial { multipliers, excess, .. } = &self.current;
         let rows = excess.iter().zip(multipliers).zip(&self.set.equal);
-        rows.fold(0.0, |worst, ((&excess, &m), &equal)| {
-            let error = if equal || excess > -m { excess.abs() } else { m };
-            if error > worst || error.is_nan() { error } else { worst }
-        })
+        let errors = rows.map(|((&excess, &m), &equal)| if !equal & (excess <= -m) { m } else { excess });
+        f64::from_bits(errors.fold(0, |worst, error| worst.max(error.abs().to_bits())))
     }
 
     /// One Newton step with a search along its projected arc. Returns false if nothing improves.
@@ -226,10 +260,11 @@ impl Trial {
             slope += (new - before) * old_excess;
             gain += (new - before) * excess;
         }
-        for ((new, before), z) in self.point.iter().zip(&old.point).zip(&old.shifted) {
-            gain += (new - before) * (0.5 * (new - before) + (before - z));
-        }
-        slope > 0.0 && gain >= 1e-4 * slope
+        // The remaining terms are never negative, so they are summed only if they are needed.
+        let terms = self.point.iter().zip(&old.point).zip(&old.shifted);
+        let rest =
+            || terms.map(|((new, before), z)| (new - before) * (0.5 * (new - before) + (before - z))).sum::<f64>();
+        slope > 0.0 && (gain >= 1e-4 * slope || gain + rest() >= 1e-4 * slope)
     }
 }
 

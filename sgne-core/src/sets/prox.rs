@@ -83,16 +83,32 @@ impl Prox {
 
     /// Writes the minimiser of `step · cost(x) + |x - target|² / 2` over the set, or NaN likewise.
     pub fn step(&mut self, cost: &mut impl Kinks, step: f64, target: &[f64], out: &mut [f64]) -> Result<()> {
-        for _ in 0..200 + 50 * target.len() {
+        self.approach(cost, (step, 200 + 50 * target.len()), target, out).map(drop)
+    }
+
+    /// [`Self::step`], but learning at most `most` cuts. Returns whether the step is exact.
+    pub fn approach(
+        &mut self,
+        cost: &mut impl Kinks,
+        (step, most): (f64, usize),
+        target: &[f64],
+        out: &mut [f64],
+    ) -> Result<bool> {
+        for learnt in 0..=most {
             match self.cuts.is_empty() {
                 true => self.project(target, out),
                 false => self.minimise_cuts(step, target, out),
             }
-            if out[0].is_nan() || !self.learn(cost, step, out)? {
-                break;
+            if learnt < most && (out[0].is_nan() || !self.learn(cost, step, out)?) {
+                return Ok(true);
             }
         }
-        Ok(())
+        Ok(false)
+    }
+
+    /// Lets plain projections stop at this fraction of their target's last move.
+    pub fn set_leniency(&mut self, leniency: f64) {
+        self.plain.leniency = leniency;
     }
 
     /// Adds the cut at `x` if it raises the known pieces there, and says whether it did.
@@ -113,7 +129,7 @@ impl Prox {
         {
             return Ok(false);
         }
-        if self.cuts.len() > 2 * x.len() + 6 {
+        if self.cuts.len() > crate::KNOBS[0] as usize * x.len() + 6 {
             let idle = (1..self.cuts.len()).filter(|&k| self.cuts[k].weight <= 0.0);
             if let Some(lowest) = idle.min_by(|&a, &b| self.cuts[a].at(x).total_cmp(&self.cuts[b].at(x))) {
                 self.cuts.remove(lowest);

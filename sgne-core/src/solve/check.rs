@@ -5,11 +5,10 @@ use super::options::{Settled, require_vector};
 use crate::certificate::{Findings, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
-use crate::model::Operators;
 use crate::problem::{Problem, Stage};
 use crate::solution::{Solution, Status};
 
-pub(super) fn check<O: Operators>(stage: &Stage<O>, settled: &Settled, profile: &[f64]) -> Result<Solution> {
+pub(super) fn check(stage: &Stage, settled: &Settled, profile: &[f64]) -> Result<Solution> {
     require_vector("point", profile, stage.setting.layout.len(), "decisions")?;
     let (mut sampling, mut draws) = (Sampling { size: TEST_BATCH, ..settled.sampling }, 0);
     let location = loop {
@@ -34,8 +33,8 @@ pub(super) fn check<O: Operators>(stage: &Stage<O>, settled: &Settled, profile: 
 }
 
 /// A solution of no rounds, to which the driver adds the history of its run.
-pub(super) fn assemble<O: Operators>(
-    stage: &Stage<O>,
+pub(super) fn assemble(
+    stage: &Stage,
     settled: &Settled,
     findings: Findings,
     status: Status,

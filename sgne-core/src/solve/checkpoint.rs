@@ -8,8 +8,8 @@
 use super::options::{Options, Settled};
 use crate::archive::{Archive, encode, fingerprint};
 use crate::error::{Error, Result};
-use crate::expectation::Independent;
-use crate::model::{Operators, Rivals};
+use crate::expectation::{Independent, Sample, Workspace};
+use crate::model::Rivals;
 use crate::op::linear::Constraints;
 use crate::problem::Stage;
 use crate::team::Team;
@@ -38,7 +38,7 @@ fn suffixed(path: &Path, suffix: &str) -> PathBuf {
 }
 
 /// Identifies the game and the options. Costs are code, so they are told by their values at a point.
-fn identify<O: Operators>(stage: &Stage<O>, settled: &Settled) -> u64 {
+fn identify(stage: &Stage, settled: &Settled) -> u64 {
     let (setting, options) = (stage.setting, Settled { max_rounds: 0, ..settled.clone() });
     let bounds: Vec<f64> = setting.shared.rows.iter().map(|row| row.bound).collect();
     let mut bytes = encode(&(
@@ -50,20 +50,15 @@ fn identify<O: Operators>(stage: &Stage<O>, settled: &Settled) -> u64 {
         &stage.team.local,
     ));
     let profile: Vec<f64> = crate::linalg::generic_vector(setting.layout.len()).into_iter().map(f64::abs).collect();
-    for ((player, description), mut operators) in
-        stage.team.local.clone().zip(&setting.descriptions).zip(stage.operators.clone())
-    {
-        let (mut x, mut xi) = (profile[setting.layout.span(player)].to_vec(), vec![0.0; description.scenario_len()]);
+    for ((player, description), kernel) in stage.team.local.clone().zip(&setting.descriptions).zip(&stage.kernels) {
+        let (mut x, mut xi, mut kernel) = (profile[setting.layout.span(player)].to_vec(), vec![0.0; description.scenario_len()], kernel.fork());
         description.set.clip(&mut x);
-        operators.draw(&mut Independent::new(0, player), &mut xi);
-        operators.prepare(Rivals { layout: &setting.layout, player, profile: &profile, totals: None });
-        let (mut gradient, mut program) = (x.clone(), Constraints::new(description, Some(&xi)));
-        operators.gradient(&x, &xi, &mut gradient);
-        let values = [
-            operators.cost(&x, &xi),
-            operators.kinks(&x, &xi, &mut gradient),
-            f64::from(operators.second_stage(&mut program).is_ok()),
-        ];
+        kernel.draw(&mut Independent::new(0, player), &mut xi);
+        kernel.prepare(Rivals { layout: &setting.layout, player, profile: &profile, totals: None });
+        let (sample, mut program, mut slopes) = (Sample::single(&xi), Constraints::new(description, Some(&xi)), [x.clone(), x.clone()]);
+        let mut work = Workspace { description, recourse: None, term: x.clone(), x, xi: Vec::new() };
+        kernel.mean_gradient(&mut work, &sample, &mut slopes[0]);
+        let values = (kernel.mean_cost(&work.x, &sample), kernel.mean_kinks(&mut work, &sample, &mut slopes[1]).ok(), kernel.second_stage(&mut program).is_ok());
         let rows: Vec<_> = program
             .groups
             .iter()
@@ -71,13 +66,13 @@ fn identify<O: Operators>(stage: &Stage<O>, settled: &Settled) -> u64 {
             .chain(&program.objective)
             .map(|row| (&row.terms, row.constant))
             .collect();
-        bytes.extend(encode(&(values, gradient, rows, &xi)));
+        bytes.extend(encode(&(values, slopes, rows, &xi)));
     }
     fingerprint(&bytes)
 }
 
 impl Checkpoints {
-    pub fn new<O: Operators>(stage: &Stage<O>, settled: &Settled, options: &Options) -> Result<Self> {
+    pub fn new(stage: &Stage, settled: &Settled, options: &Options) -> Result<Self> {
         let own = |path: &PathBuf| {
             stage
                 .team

@@ -9,7 +9,6 @@ use crate::central::Standing;
 use crate::certificate::{Location, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
-use crate::model::Operators;
 use crate::problem::{Point, Problem, Stage};
 use crate::solution::{Progress, Solution, Status};
 use std::sync::Arc;
@@ -37,16 +36,16 @@ struct Ledger {
     notes: Vec<String>,
 }
 
-struct Driver<'g, 'a, O> {
-    stage: &'g Stage<'g, O>,
+struct Driver<'g, 'a> {
+    stage: &'g Stage<'g>,
     settled: &'a Settled,
-    runner: Runner<'g, O>,
+    runner: Runner<'g>,
     ledger: Ledger,
     /// The last tested point, and the round it is from.
     tested: Option<(u64, Point, Location)>,
 }
 
-pub(super) fn drive<O: Operators>(stage: &Stage<O>, settled: &Settled, options: &mut Options) -> Result<Solution> {
+pub(super) fn drive(stage: &Stage, settled: &Settled, options: &mut Options) -> Result<Solution> {
     let mut checkpoints = Checkpoints::new(stage, settled, options)?;
     let (trigger, next_test) =
         (0.05 * settled.tolerance, if settled.plan.is_some_and(|plan| plan.draws.is_some()) { 50 } else { 2000 });
@@ -108,7 +107,7 @@ pub(super) fn drive<O: Operators>(stage: &Stage<O>, settled: &Settled, options: 
     driver.finish(status)
 }
 
-impl<'g, O: Operators> Driver<'g, '_, O> {
+impl<'g> Driver<'g, '_> {
     fn persist(&mut self, archive: &mut Archive) -> Result<()> {
         archive.field(&mut self.ledger);
         self.runner.persist(archive)

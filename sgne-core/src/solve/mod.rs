@@ -13,7 +13,8 @@ pub(crate) use crate::distributed::Warm;
 
 use crate::error::{Error, Result};
 use crate::game::{Game, Setting};
-use crate::model::{Operators, Player};
+use crate::expectation::Kernel;
+use crate::model::Player;
 use crate::problem::Stage;
 use crate::solution::{Equilibrium, Solution};
 use options::Options;
@@ -55,16 +56,16 @@ impl<P: Player> Solver<'_, P> {
 
     fn run(self, point: Option<&[f64]>) -> Result<Equilibrium<P::Decision>> {
         let began = std::time::Instant::now();
-        let mut solution = stage(&self.game.setting, self.game.operators()?, self.options, point)?;
+        let mut solution = stage(&self.game.setting, self.game.kernels()?, self.options, point)?;
         solution.seconds = began.elapsed().as_secs_f64();
         Ok(self.game.typed(solution))
     }
 }
 
 /// Sets up the threads, and solves or checks on them.
-fn stage<O: Operators>(
+fn stage(
     setting: &Setting,
-    operators: Vec<O>,
+    kernels: Vec<Box<dyn Kernel + '_>>,
     mut options: Options,
     point: Option<&[f64]>,
 ) -> Result<Solution> {
@@ -91,12 +92,10 @@ fn stage<O: Operators>(
             std::thread::available_parallelism().map_or(1, usize::from)
         }
     };
-    let threads = options.threads.unwrap_or_else(automatic).min(operators.len());
+    let threads = options.threads.unwrap_or_else(automatic).min(kernels.len());
     let team = setting.team.for_run(&setting.layout.names, threads > 1);
     let stage = Stage {
-        setting,
-        operators,
-        team,
+        setting, kernels, team,
         exact: settled.exact,
         private: settled.plan.is_some() || !setting.team.is_whole(),
     };

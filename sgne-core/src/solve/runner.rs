@@ -7,17 +7,16 @@ use crate::distributed::{Distributed, Measure};
 use crate::error::{Error, Result};
 use crate::expectation::Sampling;
 use crate::linalg::{distance, norm};
-use crate::model::Operators;
 use crate::problem::{Point, Problem, Stage};
 use crate::solution::Progress;
 
-pub(super) enum Runner<'g, O> {
-    Central(Box<Central<'g, O>>),
-    Distributed(Box<Distributed<'g, O>>),
+pub(super) enum Runner<'g> {
+    Central(Box<Central<'g>>),
+    Distributed(Box<Distributed<'g>>),
 }
 
-impl<'g, O: Operators> Runner<'g, O> {
-    pub fn new(stage: &'g Stage<'g, O>, settled: &Settled, options: &Options) -> Result<Self> {
+impl<'g> Runner<'g> {
+    pub fn new(stage: &'g Stage<'g>, settled: &Settled, options: &Options) -> Result<Self> {
         let (setting, zeros) = (stage.setting, || vec![0.0; stage.setting.shared.rows.len()]);
         let start = options.start.as_ref().map(|(profile, prices)| Point {
             profile: profile.clone(),
@@ -46,7 +45,7 @@ impl<'g, O: Operators> Runner<'g, O> {
         Ok(Self::Distributed(Box::new(Distributed::new(stage, plan, settled.sampling, start.as_ref(), warm)?)))
     }
 
-    pub fn problem(&mut self) -> &mut Problem<'g, O> {
+    pub fn problem(&mut self) -> &mut Problem<'g> {
         match self {
             Self::Central(central) => &mut central.steps.problem,
             Self::Distributed(run) => &mut run.problem,

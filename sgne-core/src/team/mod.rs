@@ -104,7 +104,7 @@ impl Team {
         (a, b, c): (&mut [A], &mut [B], &mut [C]),
         work: impl Fn(&mut A, &mut B, &mut C) -> Result<()> + Sync,
     ) -> Result<()> {
-        let work = |(player, ((a, b), c)): (usize, ((&mut A, &mut B), &mut C))| self.guard(player, || work(a, b, c));
+        let work = |(player, ((a, b), c)): (usize, ((&mut A, &mut B), &mut C))| self.guard(&self.names[player], || work(a, b, c));
         let Some(spread) = self.spread.as_ref().map(|spread| &spread[phase as usize]) else {
             return a.iter_mut().zip(b).zip(c).enumerate().try_for_each(work);
         };
@@ -119,11 +119,11 @@ impl Team {
     }
 
     /// Between processes, a panic in a player's code becomes an error that [`Self::settle`] spreads.
-    fn guard(&self, player: usize, work: impl FnOnce() -> Result<()>) -> Result<()> {
+    pub fn guard<T>(&self, player: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
         if self.remote().is_none() {
             return work();
         }
-        let panicked = |_| Err(Error::Panic { player: self.names[player].clone() });
+        let panicked = |_| Err(Error::Panic { player: player.into() });
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(panicked)
     }
 

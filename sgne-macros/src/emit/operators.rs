@@ -75,13 +75,11 @@ fn analysis(
         quote!((#field, op::Usage { gradient: op::Dependence::#gradient, value: op::Dependence::#value, kinks: op::Dependence::#kinks }))
     });
     let degree = highest(gradient, &|op| matches!(op, Op::Input(input, _) if *input != Input::Field));
-    let reads_rivals = graph.nodes.iter().any(|node| node.stage == Stage::Round);
     let general_in_rivals = highest(gradient, &|op| {
         matches!(op, Op::Input(Input::RivalsTotal | Input::RivalsEach | Input::RivalsPlaced, _))
     }) == Degree::General;
-    let (kinked, polynomial, quadratic) =
-        (kinks.value.is_some() || recourse.is_some(), !(reads_rivals && general_in_rivals), degree <= Degree::Affine);
-    quote!(&[#(#usages),*], op::Traits { kinked: #kinked, polynomial: #polynomial, quadratic: #quadratic, maximises: #maximises })
+    let (piecewise, two_stage, polynomial, quadratic) = (kinks.value.is_some(), recourse.is_some(), !general_in_rivals, degree <= Degree::Affine);
+    quote!(&[#(#usages),*], op::Traits { piecewise: #piecewise, two_stage: #two_stage, polynomial: #polynomial, quadratic: #quadratic, maximises: #maximises })
 }
 
 /// The statements of one closure, and the variables of set-up that it borrows.

@@ -1,0 +1,60 @@
+//! One player's operators in isolation, for this project's tests and benchmarks.
+
+use crate::error::Result;
+use crate::expectation::{Independent, Kernel, Sample, Subroutine, Workspace};
+use crate::game::Game;
+use crate::model::{Layout, Player, Rivals};
+use crate::recourse::Recourse;
+
+pub struct Workbench<'g> {
+    kernel: Box<dyn Kernel + 'g>,
+    work: Workspace<'g>,
+    layout: &'g Layout,
+    player: usize,
+    source: Independent,
+    scale: Vec<f64>,
+}
+
+impl<P: Player> Game<P> {
+    #[doc(hidden)]
+    pub fn workbench(&self, player: usize) -> Result<Workbench<'_>> {
+        let (kernel, description) = (self.kernels()?.swap_remove(player), &self.setting.descriptions[player]);
+        let (x, xi) = (vec![0.0; description.set.len()], vec![0.0; description.scenario_len()]);
+        let (recourse, scale) = (Recourse::new(&*kernel, description, &xi)?, vec![1.0; x.len()]);
+        let work = Workspace { description, recourse, term: x.clone(), x, xi };
+        Ok(Workbench { kernel, work, layout: &self.setting.layout, player, source: Independent::new(0, player), scale })
+    }
+}
+
+impl Workbench<'_> {
+    /// The cost at a profile in one scenario, with its gradient in the own decision.
+    pub fn cost(&mut self, profile: &[f64], xi: &[f64], gradient: &mut [f64]) -> Result<f64> {
+        let (sample, mut slope) = (Sample::single(xi), gradient.to_vec());
+        self.work.x.copy_from_slice(&profile[self.layout.span(self.player)]);
+        self.kernel.prepare(Rivals { layout: self.layout, player: self.player, profile, totals: None });
+        self.kernel.mean_gradient(&mut self.work, &sample, gradient);
+        let kinks = self.kernel.mean_kinks(&mut self.work, &sample, &mut slope)?;
+        crate::linalg::axpy(gradient, 1.0, &slope);
+        Ok(self.kernel.mean_cost(&self.work.x, &sample) + kinks)
+    }
+
+    /// The second stage's value in one scenario; adds a subgradient to `slope`.
+    pub fn second_stage(&mut self, x: &[f64], xi: &[f64], slope: &mut [f64]) -> Result<f64> {
+        let player = (&*self.kernel, self.work.description);
+        self.work.recourse.as_mut().map_or(Ok(0.0), |recourse| recourse.solve(player, (x, xi), None, 1.0, slope))
+    }
+
+    /// Steps of Subroutine 1 from `x`, against the rivals of the last call to [`Self::cost`].
+    pub fn inner_steps(&mut self, anchor: &[f64], tau: f64, count: u64, x: &mut [f64]) -> Result<()> {
+        self.work.x.copy_from_slice(x);
+        let steps = Subroutine { anchor, tau, longest: f64::INFINITY, count };
+        self.kernel.descend(&mut self.work, steps, &self.scale, &mut self.source)?;
+        x.copy_from_slice(&self.work.x);
+        Ok(())
+    }
+
+    /// Whether the expected gradient needs no draws.
+    pub fn is_exact(&self) -> bool {
+        crate::expectation::is_exact(self.work.description)
+    }
+}

@@ -1,0 +1,8 @@
+use sgne::prelude::*;
+
+#[game]
+enum Plant {
+    Wind,
+}
+
+fn main() {}

@@ -1,0 +1,18 @@
+use sgne::prelude::*;
+
+#[game]
+struct Firm {
+    #[decision]
+    output: Bounds,
+    price: f64,
+}
+
+#[game]
+impl Firm {
+    #[cost]
+    fn cost(&self, x: Decision) -> f64 {
+        x.outptu.sum()
+    }
+}
+
+fn main() {}

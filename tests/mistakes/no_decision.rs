@@ -1,0 +1,8 @@
+use sgne::prelude::*;
+
+#[game]
+struct Firm {
+    price: f64,
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use sgne::prelude::*;
+
+#[game]
+fn cost() {}
+
+fn main() {}

@@ -1,0 +1,18 @@
+use sgne::prelude::*;
+
+#[game]
+struct Firm {
+    #[decision]
+    #[random]
+    output: Bounds,
+}
+
+#[game]
+impl Firm {
+    #[cost]
+    fn cost(&self, x: Decision) -> f64 {
+        x.output.norm_squared()
+    }
+}
+
+fn main() {}

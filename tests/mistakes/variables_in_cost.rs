@@ -1,0 +1,19 @@
+use sgne::prelude::*;
+
+#[game]
+struct Firm {
+    #[decision]
+    output: Bounds,
+    price: f64,
+}
+
+#[game]
+impl Firm {
+    #[cost]
+    fn cost(&self, x: Decision) -> f64 {
+        let made = variables(2);
+        made.dot(x.output)
+    }
+}
+
+fn main() {}
