@@ -1,0 +1,142 @@
+//! The `sgne` command, as scripts and people use it.
+
+mod support;
+
+use serde_json::json;
+use std::fs;
+use support::*;
+use tempfile::tempdir;
+
+#[test]
+fn a_result_is_a_solution_that_check_accepts() {
+    let folder = tempdir().unwrap();
+    let here = folder.path();
+    for (game, method) in [("cournot", "dr"), ("assembly", "central"), ("@river-basin", "fb")] {
+        let solved = sgne(here, &format!("solve {game} --method {method} --json")).exits(0);
+        let result = solved.json();
+        assert_eq!([&result["version"], &result["status"], &result["method"]], [&json!(1), &json!("converged"), &json!(method)]);
+        assert!(result["rounds"].as_u64() > Some(0) && result["seconds"].as_f64() > Some(0.0) && result["samples"] == 0);
+        assert_eq!(result["prices"].as_array().unwrap().len(), result["constraints"].as_array().unwrap().len());
+        fs::write(here.join("result.json"), solved.out).unwrap();
+        assert!(sgne(here, &format!("check {game} result.json")).exits(0).out.contains("is the variational equilibrium"));
+        let again = sgne(here, &format!("solve {game} --method central --start result.json --json")).exits(0).json();
+        assert!(error(&profile(&again), &profile(&result)) < 2e-6);
+    }
+}
+
+#[test]
+fn a_short_run_exits_with_1_and_still_writes_its_point() {
+    let folder = tempdir().unwrap();
+    let short = sgne(folder.path(), "solve cournot --max-rounds 5 --json").exits(1);
+    assert_eq!((short.json()["status"].as_str(), profile(&short.json()).len()), (Some("round_limit"), 345));
+    fs::write(folder.path().join("short.json"), short.out).unwrap();
+    let checked = sgne(folder.path(), "check cournot short.json --json").exits(1).json();
+    assert_eq!(checked["certificate"]["verdict"], "not_equilibrium");
+}
+
+#[test]
+fn an_infeasible_game_exits_with_3() {
+    let (folder, mut game) = (tempdir().unwrap(), read_json(sample("harker")));
+    game["shared"][0]["at_most"] = json!(-1.0);
+    fs::write(folder.path().join("game.json"), game.to_string()).unwrap();
+    let ended = sgne(folder.path(), "solve game.json --json").exits(3);
+    assert_eq!(ended.json()["status"], "infeasible");
+    assert_eq!(ended.json()["certificate"]["conflict"].as_array().unwrap().len(), 3);
+    assert!(ended.err.contains("game.json: the game is infeasible"), "{}", ended.err);
+}
+
+#[test]
+fn bad_input_exits_with_2_and_names_the_cause() {
+    let folder = tempdir().unwrap();
+    let text = fs::read_to_string(sample("harker")).unwrap();
+    fs::write(folder.path().join("game.json"), &text).unwrap();
+    fs::write(folder.path().join("typo.json"), text.replacen("\"lower\"", "\"lowr\"", 1)).unwrap();
+    let mut cases = vec![
+        ("solve typo.json", "did you mean \"lower\"?"),
+        ("solve missing.json", "missing.json"),
+        ("solve cournt", "the built-in games are cournot and assembly"),
+        ("solve cournot --tol -1", "tolerance"),
+        ("solve cournot --threads 0", "threads"),
+        ("solve cournot --report nowhere/report.html", "nowhere"),
+        ("solve game.json --trace game.json", "named twice"),
+        ("solve cournot --resume game.json", "not a checkpoint"),
+        ("check cournot @harker.solution", "the game has no player"),
+        ("new cournot --network typo.json", "typo.json"),
+    ];
+    cases.extend(cfg!(not(feature = "mpi")).then_some(("solve cournot --mpi", "--features mpi")));
+    for (line, cause) in cases {
+        let ended = sgne(folder.path(), line).exits(2);
+        assert!(ended.err.contains(cause) && ended.out.is_empty(), "{line}: {}", ended.err);
+    }
+    assert_eq!(fs::read_to_string(folder.path().join("game.json")).unwrap(), text);
+}
+
+#[test]
+fn every_new_game_solves_and_is_reported() {
+    let folder = tempdir().unwrap();
+    let here = folder.path();
+    for model in ["cournot --markets 12 --firms 3", "assembly", "quadratic"] {
+        fs::write(here.join("game.json"), sgne(here, &format!("new {model} --seed 4")).exits(0).out).unwrap();
+        let result = sgne(here, "solve game.json --json --report page.html --trace curves.csv").exits(0).json();
+        assert!(fs::read_to_string(here.join("page.html")).unwrap().contains("<svg"));
+        let lines = fs::read_to_string(here.join("curves.csv")).unwrap().lines().count();
+        assert_eq!(json!(lines - 1), result["rounds"]);
+    }
+}
+
+#[test]
+fn observed_demand_feeds_an_assembly_game() {
+    let (folder, mut game) = (tempdir().unwrap(), read_json(sample("assembly")));
+    let player = &mut game["players"][0];
+    let names = player["products"].as_array().unwrap().iter().map(|product| product["name"].as_str().unwrap());
+    let mut table = names.chain(["Weight\r\n"]).collect::<Vec<_>>().join(";");
+    for scenario in player["demand"].as_array().unwrap() {
+        let row = numbers(&scenario["quantities"]).into_iter().chain(scenario["probability"].as_f64());
+        table += &(row.map(|number| number.to_string().replace('.', ",")).collect::<Vec<_>>().join(";") + "\r\n");
+    }
+    player["demand"] = json!({"csv": "history.csv"});
+    fs::write(folder.path().join("history.csv"), table).unwrap();
+    fs::write(folder.path().join("game.json"), game.to_string()).unwrap();
+    let result = sgne(folder.path(), "solve game.json --json").exits(0).json();
+    assert!(error(&profile(&result), &profile(&read_json(sample("assembly.solution")))) < 1e-6);
+}
+
+#[test]
+fn the_study_writes_its_page() {
+    let folder = tempdir().unwrap();
+    sgne(folder.path(), "paper --out study --game @cournot-tiny --rounds 40").exits(0);
+    for file in ["index.html", "cournot-distance.svg", "cournot-distance.csv"] {
+        assert!(folder.path().join("study").join(file).is_file(), "{file}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
+    let (folder, (reader, writer)) = (tempdir().unwrap(), std::io::pipe().unwrap());
+    drop(reader);
+    for line in ["solve cournot", "new cournot", "--help"] {
+        let ended = Ended::from(command(SGNE, folder.path(), line).stdout(writer.try_clone().unwrap()).output().unwrap());
+        assert!(!ended.exits(0).err.contains("error"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_killed_or_interrupted_run_resumes_to_the_same_bits() {
+    for (name, code) in [("KILL", None), ("INT", Some(1))] {
+        let folder = tempdir().unwrap();
+        let (here, line) = (folder.path(), "solve @cournot-tiny --preset paper --tol 0 --json");
+        let endless = format!("{line} --max-rounds 1000000 --checkpoint run --checkpoint-every 0.02");
+        let child = command(SGNE, here, &endless).spawn().unwrap();
+        until(|| here.join("run").exists());
+        signal(name, child.id());
+        let ended = end(child);
+        assert!(ended.code == code && code.is_none_or(|_| ended.json()["status"] == "interrupted"), "{}", ended.err);
+
+        // The round is the third word after the first line.
+        let saved = u64::from_le_bytes(fs::read(here.join("run")).unwrap()[32..40].try_into().unwrap());
+        let line = format!("{line} --max-rounds {}", saved + 50);
+        let (resumed, unbroken) = (sgne(here, &format!("{line} --resume run")).json(), sgne(here, &line).json());
+        assert_eq!([&resumed["players"], &resumed["samples"]], [&unbroken["players"], &unbroken["samples"]]);
+    }
+}
