@@ -21,7 +21,11 @@ impl Producer {
 
 /// Two producers, who make at most 15 together.
 pub fn game() -> Result<Game<Producer>, sgne::Error> {
-    let producers = [(8.0 / 3.0, 34.0), (1.25, 24.25)].map(|(cross, reward)| Producer { q: Interval::new(0.0, 10.0), cross, reward });
+    let producers = [(8.0 / 3.0, 34.0), (1.25, 24.25)].map(|(cross, reward)| Producer {
+        q: Interval::new(0.0, 10.0),
+        cross,
+        reward,
+    });
     Game::builder().players(producers).at_most("q", 15.0).build()
 }
 

@@ -24,7 +24,8 @@ impl Plant {
 /// Three plants, under a limit of 100 at each station.
 pub fn game() -> Result<Game<Plant>, sgne::Error> {
     let data = [([0.10, 0.01], [3.25, 2.2915]), ([0.12, 0.05], [1.25, 1.5625]), ([0.15, 0.01], [4.125, 2.8125])];
-    let plants = data.map(|(costs, impact)| Plant { output: Interval::at_least(0.0), impact: impact.to_vec().into(), costs });
+    let plants =
+        data.map(|(costs, impact)| Plant { output: Interval::at_least(0.0), impact: impact.to_vec().into(), costs });
     Game::builder().players(plants).at_most("pollution", 100.0).labels("pollution", ["upstream", "downstream"]).build()
 }
 

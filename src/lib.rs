@@ -18,3 +18,9 @@ pub mod prelude {
     };
     pub use sgne_macros::game;
 }
+
+/// The manual's code is compiled and run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tutorial.md")]
+#[doc = include_str!("../docs/language.md")]
+mod manual {}

@@ -34,9 +34,13 @@ fn any_number_of_ranks_gives_the_bits_of_threads() {
             let line = format!("solve {game} --json {options}");
             let threads = sgne(folder.path(), &format!("{line} --threads 2"));
             for ranks in [1, 2, 3, 5].into_iter().filter(|_| !options.contains("central")) {
-                let result = spread(folder.path(), &[(ranks, &format!("{line} --mpi"))]).exits(threads.code.unwrap()).json();
+                let result =
+                    spread(folder.path(), &[(ranks, &format!("{line} --mpi"))]).exits(threads.code.unwrap()).json();
                 assert_eq!(profile(&result), profile(&threads.json()), "{line} on {ranks} ranks");
-                assert_eq!([&result["prices"], &result["samples"]], [&threads.json()["prices"], &threads.json()["samples"]]);
+                assert_eq!(
+                    [&result["prices"], &result["samples"]],
+                    [&threads.json()["prices"], &threads.json()["samples"]]
+                );
             }
             if options.contains("central") {
                 let result = spread(folder.path(), &[(2, &format!("{line} --mpi"))]).exits(0).json();
@@ -64,7 +68,16 @@ fn ranks_that_do_not_fit_together_refuse_to_start() {
 
 /// The processes that a launcher has started.
 fn ranks_of(launcher: u32) -> Vec<u32> {
-    let parent = |process: u32| fs::read_to_string(format!("/proc/{process}/stat")).ok()?.rsplit_once(')')?.1.split_whitespace().nth(1)?.parse().ok();
+    let parent = |process: u32| {
+        fs::read_to_string(format!("/proc/{process}/stat"))
+            .ok()?
+            .rsplit_once(')')?
+            .1
+            .split_whitespace()
+            .nth(1)?
+            .parse()
+            .ok()
+    };
     let processes = fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
     processes.filter(|&process| parent(process) == Some(launcher)).collect()
 }

@@ -18,11 +18,20 @@ fn data(folder: &str) -> PathBuf {
 /// The result, its relative error, and the run's peak memory in MB.
 fn solve(game: &str, options: &str) -> (Value, f64, f64) {
     let mut timed = command("time", &data("games"), "-f %M");
-    let ended = Ended::from(timed.args([SGNE, "solve", &format!("{game}.json"), "--json"]).args(options.split_whitespace()).output().unwrap());
+    let ended = Ended::from(
+        timed
+            .args([SGNE, "solve", &format!("{game}.json"), "--json"])
+            .args(options.split_whitespace())
+            .output()
+            .unwrap(),
+    );
     let megabytes = ended.err.lines().last().unwrap().parse::<f64>().unwrap() * 1024.0 / 1e6;
     let (result, expected) = (ended.json(), answer(game));
     let distance = error(&profile(&result), &profile(&expected));
-    println!("{game} {options}: {} rounds, {} draws, error {distance:.1e}, {megabytes:.0} MB", result["rounds"], result["samples"]);
+    println!(
+        "{game} {options}: {} rounds, {} draws, error {distance:.1e}, {megabytes:.0} MB",
+        result["rounds"], result["samples"]
+    );
     (result, distance, megabytes)
 }
 
@@ -52,7 +61,10 @@ fn algorithm_1_needs_no_tuning() {
     ];
     for (game, options, most) in runs {
         let (result, distance, _) = solve(game, &format!("--tol 1e-6 {options}"));
-        assert!(result["status"] == "converged" && distance <= 1e-6 && result["rounds"].as_u64().unwrap() <= most, "{game}");
+        assert!(
+            result["status"] == "converged" && distance <= 1e-6 && result["rounds"].as_u64().unwrap() <= most,
+            "{game}"
+        );
     }
 }
 
@@ -66,7 +78,8 @@ fn the_paper_preset_behaves_as_published() {
         assert!((9.95e6..10.05e6).contains(&result["samples"].as_f64().unwrap()) && distance <= 2e-3, "{method}");
         let text = fs::read_to_string(trace).unwrap();
         let column = text.lines().next().unwrap().split(',').position(|name| name == "distance").unwrap();
-        let mut distances = text.lines().skip(1).map(|line| line.split(',').nth(column).unwrap().parse::<f64>().unwrap());
+        let mut distances =
+            text.lines().skip(1).map(|line| line.split(',').nth(column).unwrap().parse::<f64>().unwrap());
         distances.position(|distance| distance <= 1e-2).unwrap() as f64 + 1.0
     });
     println!("rounds to 1e-2: {ours} for Algorithm 1, {baseline} for forward-backward");
@@ -82,7 +95,11 @@ fn every_network_becomes_a_game_that_solves() {
     for file in roads {
         let (here, nodes) = (folder.path(), file.replace("_net.", "_node.").replace(".cedge", ".cnode"));
         let nodes = if networks.join(&nodes).exists() { format!("--nodes {nodes}") } else { String::new() };
-        fs::write(here.join("game.json"), sgne(&networks, &format!("new cournot --network {file} {nodes}")).exits(0).out).unwrap();
+        fs::write(
+            here.join("game.json"),
+            sgne(&networks, &format!("new cournot --network {file} {nodes}")).exits(0).out,
+        )
+        .unwrap();
         let solved = sgne(here, "solve game.json --method central --json --report report.html").exits(0);
         fs::write(here.join("result.json"), &solved.out).unwrap();
         sgne(here, "check game.json result.json").exits(0);

@@ -38,7 +38,7 @@ pub use team::Mpi;
 pub use team::Transport;
 pub use {nalgebra, petgraph, rand, rand_distr};
 pub(crate) static KNOBS: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-    [("KB", 2.0), ("KC", 1000.0), ("KT", 1.0), ("PI", 0.0), ("DS", 0.3), ("LI", 1.6), ("DE", 1e-3)]
+    [("KB", 2.0), ("KC", 1000.0), ("KT", 1.0), ("PI", 0.0), ("DS", 0.3), ("LI", 1.6), ("DE", 1e-3), ("RD", 1e-4)]
         .iter()
         .map(|(n, d)| std::env::var(n).map_or(*d, |v| v.parse().unwrap()))
         .collect()

@@ -27,13 +27,15 @@ impl<P: Player> Game<P> {
 }
 
 impl Workbench<'_> {
-    /// The cost at a profile in one scenario, with its gradient in the own decision.
+    /// The cost at a profile in one scenario, with its gradient in the own decision; no second stage.
     pub fn cost(&mut self, profile: &[f64], xi: &[f64], gradient: &mut [f64]) -> Result<f64> {
         let (sample, mut slope) = (Sample::single(xi), gradient.to_vec());
         self.work.x.copy_from_slice(&profile[self.layout.span(self.player)]);
         self.kernel.prepare(Rivals { layout: self.layout, player: self.player, profile, totals: None });
         self.kernel.mean_gradient(&mut self.work, &sample, gradient);
+        let recourse = self.work.recourse.take();
         let kinks = self.kernel.mean_kinks(&mut self.work, &sample, &mut slope)?;
+        self.work.recourse = recourse;
         crate::linalg::axpy(gradient, 1.0, &slope);
         Ok(self.kernel.mean_cost(&self.work.x, &sample) + kinks)
     }

@@ -47,11 +47,7 @@ pub enum Error {
 }
 
 fn lead(part: &str) -> String {
-    if part.is_empty() {
-        String::new()
-    } else {
-        format!("{part}: ")
-    }
+    if part.is_empty() { String::new() } else { format!("{part}: ") }
 }
 
 /// A mistake at a place in a file whose name the caller knows.
@@ -71,11 +67,7 @@ impl Fault {
     }
 
     pub fn at(place: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self {
-            place: place.into(),
-            owner: None,
-            cause: cause.into(),
-        }
+        Self { place: place.into(), owner: None, cause: cause.into() }
     }
 
     pub fn on_line(line: usize, cause: impl Into<String>) -> Self {

@@ -15,11 +15,7 @@ pub(crate) struct Index<'a> {
 
 impl<'a> Index<'a> {
     /// Indexes the `name`s in the list `key`, refusing empty and repeated ones.
-    pub fn new(
-        key: &str,
-        noun: &'static str,
-        names: impl IntoIterator<Item = &'a String>,
-    ) -> Checked<Self> {
+    pub fn new(key: &str, noun: &'static str, names: impl IntoIterator<Item = &'a String>) -> Checked<Self> {
         let names: Vec<&str> = names.into_iter().map(String::as_str).collect();
         let mut positions = HashMap::with_capacity(names.len());
         for (i, &name) in names.iter().enumerate() {
@@ -32,11 +28,7 @@ impl<'a> Index<'a> {
             };
             return Err(Fault::at("name", cause).in_item(key, i, None));
         }
-        Ok(Self {
-            noun,
-            names,
-            positions,
-        })
+        Ok(Self { noun, names, positions })
     }
 
     /// The position of `name`, which the file gives under `key`.

@@ -31,15 +31,7 @@ const LABELS: [&str; 15] = [
 ];
 
 /// Labels of a last row that sums up the others.
-const SUMMARIES: [&str; 7] = [
-    "total",
-    "totals",
-    "grand total",
-    "sum",
-    "summe",
-    "average",
-    "mean",
-];
+const SUMMARIES: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "average", "mean"];
 
 /// How far a `probability` column may sum from 1. A spreadsheet saves the digits that it shows.
 const PROBABILITY_TOLERANCE: f64 = 1e-3;
@@ -98,10 +90,7 @@ impl Observations {
 
     /// The weights scaled to sum to 1; equal where the file has none.
     pub fn probabilities(&self) -> Vec<f64> {
-        let mut weights = self
-            .weights
-            .clone()
-            .unwrap_or_else(|| vec![1.0; self.rows.len()]);
+        let mut weights = self.weights.clone().unwrap_or_else(|| vec![1.0; self.rows.len()]);
         let sum: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|weight| *weight /= sum);
         weights
@@ -112,17 +101,12 @@ impl Observations {
     /// Letter case, spaces, hyphens and underscores count only to tell two columns apart.
     pub fn select(&self, names: &[impl AsRef<str>]) -> Result<Self, Error> {
         let folded: Vec<String> = self.columns.iter().map(|name| fold(name)).collect();
-        let picked = names
-            .iter()
-            .map(|name| self.position(name.as_ref(), &folded));
+        let picked = names.iter().map(|name| self.position(name.as_ref(), &folded));
         let picked: Vec<usize> = picked.collect::<Result<_, _>>()?;
         let pick = |row: &Vec<f64>| picked.iter().map(|&column| row[column]).collect();
         Ok(Self {
             file: self.file.clone(),
-            columns: picked
-                .iter()
-                .map(|&column| self.columns[column].clone())
-                .collect(),
+            columns: picked.iter().map(|&column| self.columns[column].clone()).collect(),
             rows: self.rows.iter().map(pick).collect(),
             weights: self.weights.clone(),
             lines: self.lines.clone(),
@@ -167,14 +151,9 @@ impl Observations {
         let cause = match (matches.next(), matches.next(), closest(name, &header)) {
             (Some(column), None, _) => return Ok(column),
             (Some(a), Some(b), _) => {
-                format!(
-                    "ambiguous between {}",
-                    listed(&[&self.columns[a], &self.columns[b]])
-                )
+                format!("ambiguous between {}", listed(&[&self.columns[a], &self.columns[b]]))
             }
-            (.., Some(found)) if fold(found) == wanted => {
-                "holds labels or weights, not observed numbers".to_owned()
-            }
+            (.., Some(found)) if fold(found) == wanted => "holds labels or weights, not observed numbers".to_owned(),
             _ => format!("not found; the header has {}", listed(&header)),
         };
         Err(self.column_error(name, &cause))
@@ -186,10 +165,7 @@ impl Observations {
         let table = Table::parse(text, &is_expected)?;
         let (mut columns, weight) = classify(&table, &is_expected)?;
         refuse_summary(&table)?;
-        let names = columns
-            .iter()
-            .map(|&c| table.header.cell(c).to_owned())
-            .collect();
+        let names = columns.iter().map(|&c| table.header.cell(c).to_owned()).collect();
         columns.extend(weight);
         let mut rows = table.numbers(&columns)?;
         let weights = weight.map(|column| {
@@ -208,19 +184,12 @@ impl Observations {
 }
 
 /// The columns of observed numbers, and the column of weights.
-fn classify(
-    table: &Table,
-    expected: &dyn Fn(&str) -> bool,
-) -> Checked<(Vec<usize>, Option<usize>)> {
+fn classify(table: &Table, expected: &dyn Fn(&str) -> bool) -> Checked<(Vec<usize>, Option<usize>)> {
     let (mut columns, mut weight, mut seen) = (Vec::new(), None, HashMap::new());
     for (column, name) in table.header.cells.iter().enumerate() {
         let refuse = |cause: String| Err(table.fault(&table.header, column, cause));
         let folded = fold(name);
-        let numbers = table
-            .rows
-            .iter()
-            .filter(|row| is_number(row.cell(column)))
-            .count();
+        let numbers = table.rows.iter().filter(|row| is_number(row.cell(column))).count();
         let weighs = WEIGHTS.contains(&&*folded) || PROBABILITIES.contains(&&*folded);
         if !expected(name) {
             if weighs {
@@ -242,18 +211,12 @@ fn classify(
             }
         }
         if let Some(first) = seen.insert(name, column + 1) {
-            return refuse(format!(
-                "columns {first} and {} have the same name",
-                column + 1
-            ));
+            return refuse(format!("columns {first} and {} have the same name", column + 1));
         }
         columns.push(column);
     }
     if columns.is_empty() {
-        return Err(Fault::on_line(
-            table.header.line,
-            "no column holds observed numbers",
-        ));
+        return Err(Fault::on_line(table.header.line, "no column holds observed numbers"));
     }
     Ok((columns, weight))
 }
@@ -289,9 +252,7 @@ fn check_weights(table: &Table, column: usize, weights: &[f64]) -> Checked {
         format!("the weights sum to {sum}; they need a positive, finite sum")
     } else if PROBABILITIES.contains(&&*name) && (sum - 1.0).abs() > PROBABILITY_TOLERANCE {
         let sum = sum as f32;
-        format!(
-            "the probabilities sum to {sum}, not 1; call the column \"weight\" to have it scaled"
-        )
+        format!("the probabilities sum to {sum}, not 1; call the column \"weight\" to have it scaled")
     } else {
         return Ok(());
     };

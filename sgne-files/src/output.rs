@@ -58,10 +58,7 @@ impl Output {
             Target::Stdout => send(io::stdout().lock(), bytes),
             Target::Stderr => send(io::stderr().lock(), bytes),
         };
-        written.map_err(|cause| Error::Write {
-            path: self.path.clone(),
-            cause,
-        })
+        written.map_err(|cause| Error::Write { path: self.path.clone(), cause })
     }
 }
 
@@ -84,9 +81,7 @@ fn resolve(given: &Path) -> io::Result<Target> {
 
 /// An open descriptor may lead to a regular file, but replacing that would cut it off.
 fn descriptor(path: &Path) -> Option<io::Result<Target>> {
-    let numbered = ["/dev/fd", "/proc/self/fd"]
-        .iter()
-        .any(|fds| folder(path) == Path::new(fds));
+    let numbered = ["/dev/fd", "/proc/self/fd"].iter().any(|fds| folder(path) == Path::new(fds));
     let number = path.file_name()?.to_str().filter(|_| numbered);
     match (path.to_str()?, number) {
         ("/dev/stdout", _) | (_, Some("1")) => Some(Ok(Target::Stdout)),
@@ -104,10 +99,7 @@ fn inspect(path: PathBuf) -> io::Result<Target> {
     match fs::metadata(&path) {
         Ok(found) if found.is_dir() => return Err(is_folder()),
         Ok(found) if found.permissions().readonly() => {
-            return Err(io::Error::new(
-                ErrorKind::PermissionDenied,
-                "it is read-only",
-            ));
+            return Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only"));
         }
         // Opening a named pipe to try it would wait for its reader, and then end its input.
         Ok(found) if !found.is_file() => return Ok(Target::Stream),
@@ -132,18 +124,13 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     }
     file.write_all(bytes)?;
     file.sync_all()?;
-    temporary
-        .persist(path)
-        .map(drop)
-        .map_err(|failed| failed.error)
+    temporary.persist(path).map(drop).map_err(|failed| failed.error)
 }
 
 /// Made like any new file, not private to its owner as temporary files usually are.
 fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
-    builder
-        .prefix(".sgne-")
-        .make_in(folder(path), |name| File::create_new(name))
+    builder.prefix(".sgne-").make_in(folder(path), |name| File::create_new(name))
 }
 
 fn folder(path: &Path) -> &Path {

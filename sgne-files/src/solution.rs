@@ -51,11 +51,7 @@ impl SolutionFile {
         if solution.players.is_empty() {
             return Err(Fault::at("players", "needs at least one player"));
         }
-        Index::new(
-            "players",
-            "player",
-            solution.players.iter().map(|p| &p.name),
-        )?;
+        Index::new("players", "player", solution.players.iter().map(|p| &p.name))?;
         Ok(solution)
     }
 }
@@ -79,10 +75,7 @@ fn check_keys(tree: &mut Value) -> Checked {
         return Err(Fault::new("this is a game, not a solution"));
     }
     for (i, player) in players.iter().enumerate() {
-        if let Some(key) = ["name", "decision"]
-            .into_iter()
-            .find(|key| player.get(key).is_none())
-        {
+        if let Some(key) = ["name", "decision"].into_iter().find(|key| player.get(key).is_none()) {
             return Err(player.missing(key).in_item("players", i, player.name()));
         }
     }

@@ -12,10 +12,7 @@ use crate::limits::FILE_BYTES;
 
 /// How files that are often mistaken for text begin, and what to do with them.
 const SIGNATURES: [(&[u8], &str); 5] = [
-    (
-        b"PK\x03\x04",
-        "a spreadsheet or a zip archive; save it as CSV or unpack it",
-    ),
+    (b"PK\x03\x04", "a spreadsheet or a zip archive; save it as CSV or unpack it"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV"),
     (b"\x1f\x8b", "compressed with gzip; unpack it"),
     (b"\xff\xfe\0\0", "in UTF-32; save it as UTF-8"),
@@ -24,10 +21,7 @@ const SIGNATURES: [(&[u8], &str); 5] = [
 
 /// The text of a file, without a byte-order mark and with `\n` for every line end.
 pub(crate) fn read(path: &Path) -> Result<String, Error> {
-    let failed = |cause| Error::Read {
-        path: path.to_owned(),
-        cause,
-    };
+    let failed = |cause| Error::Read { path: path.to_owned(), cause };
     let in_file = |fault: Fault| fault.in_file(path.display());
     let file = File::open(path).map_err(failed)?;
     check_size(file.metadata().map_err(failed)?.len()).map_err(in_file)?;
@@ -63,18 +57,13 @@ fn tidy(text: &str) -> Checked<String> {
 fn check_size(bytes: u64) -> Checked {
     if bytes > FILE_BYTES as u64 {
         let limit = FILE_BYTES >> 20;
-        return Err(Fault::new(format!(
-            "the file is larger than the limit of {limit} MiB"
-        )));
+        return Err(Fault::new(format!("the file is larger than the limit of {limit} MiB")));
     }
     Ok(())
 }
 
 fn decode(bytes: &[u8]) -> Checked<Cow<'_, str>> {
-    if let Some((_, advice)) = SIGNATURES
-        .iter()
-        .find(|(start, _)| bytes.starts_with(start))
-    {
+    if let Some((_, advice)) = SIGNATURES.iter().find(|(start, _)| bytes.starts_with(start)) {
         return Err(Fault::new(format!("the file is {advice}")));
     }
     let Some((encoding, mark)) = Encoding::for_bom(bytes).or_else(|| unmarked_utf16(bytes)) else {
@@ -83,10 +72,7 @@ fn decode(bytes: &[u8]) -> Checked<Cow<'_, str>> {
     let (text, broken) = encoding.decode_without_bom_handling(&bytes[mark..]);
     if broken {
         let before = text.split('\u{fffd}').next().unwrap_or_default();
-        let cause = format!(
-            "the file starts as {} but is not valid here",
-            encoding.name()
-        );
+        let cause = format!("the file starts as {} but is not valid here", encoding.name());
         return Err(Fault::on_line(line_after(before.as_bytes()), cause));
     }
     Ok(text)
@@ -99,10 +85,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
         let lone_zero = |pair: &&[u8]| pair[side] == 0 && pair[1 - side] != 0;
         2 * pairs().filter(lone_zero).count() > pairs().count()
     };
-    [(UTF_16LE, 1), (UTF_16BE, 0)]
-        .into_iter()
-        .find(|&(_, side)| mostly_zero(side))
-        .map(|(encoding, _)| (encoding, 0))
+    [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find(|&(_, side)| mostly_zero(side)).map(|(encoding, _)| (encoding, 0))
 }
 
 fn utf8_or_windows_1252(bytes: &[u8]) -> Checked<Cow<'_, str>> {

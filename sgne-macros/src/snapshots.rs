@@ -69,5 +69,10 @@ fn recourse() {
 
 #[test]
 fn variants() {
-    insta::assert_snapshot!(expanded(quote!(enum Plant { Thermal(Thermal), Wind(Wind) })));
+    insta::assert_snapshot!(expanded(quote!(
+        enum Plant {
+            Thermal(Thermal),
+            Wind(Wind),
+        }
+    )));
 }

@@ -14,11 +14,18 @@ fn a_result_is_a_solution_that_check_accepts() {
     for (game, method) in [("cournot", "dr"), ("assembly", "central"), ("@river-basin", "fb")] {
         let solved = sgne(here, &format!("solve {game} --method {method} --json")).exits(0);
         let result = solved.json();
-        assert_eq!([&result["version"], &result["status"], &result["method"]], [&json!(1), &json!("converged"), &json!(method)]);
-        assert!(result["rounds"].as_u64() > Some(0) && result["seconds"].as_f64() > Some(0.0) && result["samples"] == 0);
+        assert_eq!(
+            [&result["version"], &result["status"], &result["method"]],
+            [&json!(1), &json!("converged"), &json!(method)]
+        );
+        assert!(
+            result["rounds"].as_u64() > Some(0) && result["seconds"].as_f64() > Some(0.0) && result["samples"] == 0
+        );
         assert_eq!(result["prices"].as_array().unwrap().len(), result["constraints"].as_array().unwrap().len());
         fs::write(here.join("result.json"), solved.out).unwrap();
-        assert!(sgne(here, &format!("check {game} result.json")).exits(0).out.contains("is the variational equilibrium"));
+        assert!(
+            sgne(here, &format!("check {game} result.json")).exits(0).out.contains("is the variational equilibrium")
+        );
         let again = sgne(here, &format!("solve {game} --method central --start result.json --json")).exits(0).json();
         assert!(error(&profile(&again), &profile(&result)) < 2e-6);
     }
@@ -115,7 +122,8 @@ fn a_closed_pipe_is_no_error() {
     let (folder, (reader, writer)) = (tempdir().unwrap(), std::io::pipe().unwrap());
     drop(reader);
     for line in ["solve cournot", "new cournot", "--help"] {
-        let ended = Ended::from(command(SGNE, folder.path(), line).stdout(writer.try_clone().unwrap()).output().unwrap());
+        let ended =
+            Ended::from(command(SGNE, folder.path(), line).stdout(writer.try_clone().unwrap()).output().unwrap());
         assert!(!ended.exits(0).err.contains("error"));
     }
 }

@@ -19,18 +19,22 @@ fn state(solution: &Solution, decisions: usize, edge_steps: [f64; 2]) -> (Matrix
     let len = states[0].0.len() / 2;
     let nodes = Matrix::from_fn(states.len(), len, |i, j| states[i].0[j]);
     let flows = Matrix::from(&solution.network().laplacian().unwrap()) * &nodes;
-    let sums = Matrix::from_fn(states.len(), len, |i, j| states[i].0[len + j] + edge_steps[usize::from(j >= decisions)] * flows[(i, j)]);
+    let sums = Matrix::from_fn(states.len(), len, |i, j| {
+        states[i].0[len + j] + edge_steps[usize::from(j >= decisions)] * flows[(i, j)]
+    });
     let grounded = &incidence * incidence.transpose() + Matrix::from_element(states.len(), states.len(), 1.0);
     (nodes, incidence.transpose() * grounded.lu().solve(&sums).unwrap())
 }
 
 #[test]
 fn the_iterates_match_the_recorded_trace() {
-    let trace: serde_json::Value = serde_json::from_str(&std::fs::read_to_string(path("cournot-tiny.trace.json")).unwrap()).unwrap();
+    let trace: serde_json::Value =
+        serde_json::from_str(&std::fs::read_to_string(path("cournot-tiny.trace.json")).unwrap()).unwrap();
     let (game, rounds) = (sample("cournot-tiny"), trace["rounds"].as_array().unwrap());
     assert_eq!(rounds.len(), 5);
     for recorded in rounds {
-        let (nodes, edges) = state(&run(&game, Steps::paper(), 0.5, recorded["round"].as_u64().unwrap()), 28, [0.5, 0.5]);
+        let (nodes, edges) =
+            state(&run(&game, Steps::paper(), 0.5, recorded["round"].as_u64().unwrap()), 28, [0.5, 0.5]);
         for (found, keys) in [(nodes, ["y", "lambda"]), (edges, ["mu", "z"])] {
             let expected = Matrix::from_fn(3, 32, |i, j| recorded[keys[j / 28]][i][j % 28].as_f64().unwrap());
             assert!((found - expected).amax() < 1e-9, "{keys:?} in round {}", recorded["round"]);
@@ -54,10 +58,13 @@ fn dense(game: &Affine, bounds: &[f64], network: &Network, rho: [f64; 2], tau: [
     let incidence = Matrix::from(&network.incidence().unwrap());
     let (laplacian, total) = (&incidence * incidence.transpose(), (players + incidence.ncols()) * len);
     let (mut symmetric, mut skew) = (Matrix::zeros(total, total), Matrix::zeros(total, total));
-    let (mut gradient, mut sets) = ((Matrix::zeros(total, total), Vector::zeros(total)), [vec![(-INF, INF); total], vec![(-INF, INF); total]]);
+    let (mut gradient, mut sets) =
+        ((Matrix::zeros(total, total), Vector::zeros(total)), [vec![(-INF, INF); total], vec![(-INF, INF); total]]);
     for i in 0..players {
         for j in 0..len {
-            (0..players).for_each(|k| symmetric[(i * len + j, k * len + j)] = rho[usize::from(j >= n)] / 2.0 * laplacian[(i, k)]);
+            (0..players).for_each(|k| {
+                symmetric[(i * len + j, k * len + j)] = rho[usize::from(j >= n)] / 2.0 * laplacian[(i, k)]
+            });
             (0..incidence.ncols()).for_each(|e| skew[(i * len + j, (players + e) * len + j)] = incidence[(i, e)] / 2.0);
         }
         let start: usize = game.sizes[..i].iter().sum();
@@ -73,8 +80,14 @@ fn dense(game: &Affine, bounds: &[f64], network: &Network, rho: [f64; 2], tau: [
             sets[1][i * len + n + r].0 = if r == 0 { -INF } else { 0.0 };
         }
     }
-    let steps = Vector::from_fn(total, |k, _| 1.0 / tau[2 * usize::from(k >= players * len) + usize::from(k % len >= n)]);
-    Dense { phi: Matrix::from_diagonal(&steps) - &symmetric - &skew - skew.transpose(), shared: symmetric + &skew - skew.transpose(), gradient, sets }
+    let steps =
+        Vector::from_fn(total, |k, _| 1.0 / tau[2 * usize::from(k >= players * len) + usize::from(k % len >= n)]);
+    Dense {
+        phi: Matrix::from_diagonal(&steps) - &symmetric - &skew - skew.transpose(),
+        shared: symmetric + &skew - skew.transpose(),
+        gradient,
+        sets,
+    }
 }
 
 /// The ψ with `Φ (from - ψ) - matrix ψ - offset` in the normal cone of the set, by Gauss-Seidel.

@@ -97,12 +97,20 @@ fn check_tells_three_kinds_of_point_apart() {
     let (wasteful, greedy) = (certificate([0.5, 0.25]), certificate([1.0, 0.5]));
     assert_eq!((wasteful.verdict(), wasteful.largest_gain().0), (Verdict::NotEquilibrium, "player-1"));
     assert!((wasteful.largest_gain().1.value() - 0.1875).abs() < 1e-9);
-    assert_eq!((greedy.verdict(), greedy.most_violated()), (Verdict::NotEquilibrium, Some("shared constraint `usage`: total ≤ 1")));
+    assert_eq!(
+        (greedy.verdict(), greedy.most_violated()),
+        (Verdict::NotEquilibrium, Some("shared constraint `usage`: total ≤ 1"))
+    );
 }
 
 #[test]
 fn check_accepts_any_of_many_equilibria() {
-    let game = Affine::scalars(&[0.0; 4], &[-1.0, -1.0], &[1.0, 1.0]).within(0.0, 1.0).builder().at_most("usage", 1.0).build().unwrap();
+    let game = Affine::scalars(&[0.0; 4], &[-1.0, -1.0], &[1.0, 1.0])
+        .within(0.0, 1.0)
+        .builder()
+        .at_most("usage", 1.0)
+        .build()
+        .unwrap();
     let checked = game.solver().check(&[0.9, 0.1]).unwrap();
     assert!(checked.converged() && error(&checked.prices(), &[1.0]) < 1e-9, "{checked}");
 }
@@ -128,10 +136,22 @@ fn units_change_only_the_prices() {
 fn copies_of_a_market_agree() {
     for copies in [1, 10, 100] {
         let identity = Matrix::identity(copies, copies);
-        let [matrix, coupling] = [Matrix::from_row_slice(2, 2, &[2.0, 1.0, 1.0, 2.0]), Matrix::from_element(1, 2, 1.0)].map(|block| block.kronecker(&identity));
+        let [matrix, coupling] = [Matrix::from_row_slice(2, 2, &[2.0, 1.0, 1.0, 2.0]), Matrix::from_element(1, 2, 1.0)]
+            .map(|block| block.kronecker(&identity));
         let linear = Vector::from_fn(2 * copies, |j, _| if j < copies { -9.0 } else { -8.0 });
-        let game = Affine { sizes: vec![copies; 2], matrix, linear, lower: vec![0.0; 2 * copies], upper: vec![INF; 2 * copies], coupling };
-        assert_both(game.builder().at_most("usage", 3.0), &[vec![2.0; copies], vec![1.0; copies]].concat(), Some(&vec![4.0; copies]));
+        let game = Affine {
+            sizes: vec![copies; 2],
+            matrix,
+            linear,
+            lower: vec![0.0; 2 * copies],
+            upper: vec![INF; 2 * copies],
+            coupling,
+        };
+        assert_both(
+            game.builder().at_most("usage", 3.0),
+            &[vec![2.0; copies], vec![1.0; copies]].concat(),
+            Some(&vec![4.0; copies]),
+        );
     }
 }
 
@@ -151,7 +171,11 @@ fn a_game_without_equilibrium_diverges_promptly() {
     for game in [bilinear().within(1.0, INF), Affine::scalars(&[0.0], &[-1.0], &[])] {
         for method in METHODS {
             let solution = game.builder().build().unwrap().solver().method(method).solve().unwrap();
-            assert!(solution.status() == Status::Diverged && solution.rounds() < 1000, "{method}: {} rounds, {solution}", solution.rounds());
+            assert!(
+                solution.status() == Status::Diverged && solution.rounds() < 1000,
+                "{method}: {} rounds, {solution}",
+                solution.rounds()
+            );
         }
     }
 }
@@ -190,28 +214,44 @@ fn an_infeasible_game_names_the_conflict_and_nothing_else() {
     let bounds: Vec<f64> = (0..21).map(|k| if k == 0 { 1.0 } else { 50.0 }).collect();
     let error = pair(1.0, &coupling).within(1.0, 9.0).builder().at_most("usage", bounds).build().unwrap_err();
     let Error::Infeasible { constraints, .. } = error else { panic!("{error}") };
-    assert_eq!(constraints, ["shared constraint `usage[0]`: total ≤ 1", "player `player-1`: x ≥ 1", "player `player-2`: x ≥ 1"]);
+    assert_eq!(
+        constraints,
+        ["shared constraint `usage[0]`: total ≤ 1", "player `player-1`: x ≥ 1", "player `player-2`: x ≥ 1"]
+    );
 
     let mut player = pair(1.0, &[]).within(0.0, 9.0).players().remove(0);
-    (player.rows, player.limits, player.cross) = (Matrix::from_element(2, 1, 1.0), vec![4.0, -1.0].into(), Matrix::zeros(1, 0));
+    (player.rows, player.limits, player.cross) =
+        (Matrix::from_element(2, 1, 1.0), vec![4.0, -1.0].into(), Matrix::zeros(1, 0));
     let message = refusal(Game::builder().player(player));
-    assert!(message.contains("rules: self.rows * decision.x <= self.limits, entry 1") && message.contains("x ≥ 0"), "{message}");
+    assert!(
+        message.contains("rules: self.rows * decision.x <= self.limits, entry 1") && message.contains("x ≥ 0"),
+        "{message}"
+    );
 }
 
 #[test]
 fn nan_names_the_player() {
     let undefined = Game::builder().player(odd(Interval::new(0.0, 1.0), [0.0, 0.0, -1.0, 0.0, 0.0])).build().unwrap();
-    let bad_draw = Game::builder().player(Odd { noise: Fixed(f64::NAN), ..odd(Interval::new(0.0, 1.0), [1.0, 0.0, 0.0, 0.0, 0.0]) }).build().unwrap();
+    let bad_draw = Game::builder()
+        .player(Odd { noise: Fixed(f64::NAN), ..odd(Interval::new(0.0, 1.0), [1.0, 0.0, 0.0, 0.0, 0.0]) })
+        .build()
+        .unwrap();
     for method in METHODS {
-        assert!(undefined.solver().method(method).solve().unwrap_err().to_string().starts_with("player `odd`: the cost"));
-        assert_eq!(bad_draw.solver().method(method).solve().unwrap_err().to_string(), "player `odd`: a draw of `noise` is not a finite number");
+        assert!(
+            undefined.solver().method(method).solve().unwrap_err().to_string().starts_with("player `odd`: the cost")
+        );
+        assert_eq!(
+            bad_draw.solver().method(method).solve().unwrap_err().to_string(),
+            "player `odd`: a draw of `noise` is not a finite number"
+        );
     }
 }
 
 #[test]
 fn bad_data_is_refused_by_field() {
     let good = odd(Interval::free(), [0.0; 5]);
-    let message = refusal(Game::builder().player(Odd { shock: Scenarios::new([(0.5, 1.0), (0.4, 2.0)]), ..good.clone() }));
+    let message =
+        refusal(Game::builder().player(Odd { shock: Scenarios::new([(0.5, 1.0), (0.4, 2.0)]), ..good.clone() }));
     assert!(message.starts_with("player `odd`: `shock`: the probabilities sum to 0.9"), "{message}");
     let message = refusal(Game::builder().player(Odd { x: Interval::new(2.0, 1.0), ..good.clone() }));
     assert!(message.starts_with("player `odd`: `x`: no number lies between"), "{message}");
@@ -222,8 +262,14 @@ fn bad_data_is_refused_by_field() {
         change(&mut players[1]);
         refusal(Game::builder().players(players).at_most("usage", 1.0))
     };
-    assert!(changed(|player| player.linear = Vector::zeros(3)).contains("+ self.linear`: one side has 1 entries and the other has 3"));
-    assert!(changed(|player| player.coupling = Matrix::zeros(1, 2)).starts_with("player `player-2`: `coupling`: it has 2 columns"));
+    assert!(
+        changed(|player| player.linear = Vector::zeros(3))
+            .contains("+ self.linear`: one side has 1 entries and the other has 3")
+    );
+    assert!(
+        changed(|player| player.coupling = Matrix::zeros(1, 2))
+            .starts_with("player `player-2`: `coupling`: it has 2 columns")
+    );
     assert!(changed(|player| player.coupling = Matrix::zeros(2, 1)).contains("1 for `player-1` and 2 for `player-2`"));
     assert!(changed(|player| player.own[0] = f64::NAN).starts_with("player `player-2`: `self.own`: it is NaN"));
     assert!(refusal(pair(1.0, &[1.0, 1.0]).builder().at_most("use", 1.0)).contains("there are `x`, `usage`"));
@@ -233,7 +279,9 @@ fn bad_data_is_refused_by_field() {
 
 #[test]
 fn a_bad_graph_names_the_players() {
-    let with = |links: &[(usize, usize)]| refusal(Affine::scalars(&[0.0; 9], &[0.0; 3], &[]).builder().network(Network::new(3, links.to_vec())));
+    let with = |links: &[(usize, usize)]| {
+        refusal(Affine::scalars(&[0.0; 9], &[0.0; 3], &[]).builder().network(Network::new(3, links.to_vec())))
+    };
     assert!(with(&[(0, 1)]).ends_with("no path leads from `player-1`, `player-2` to `player-3`"));
     assert!(with(&[(0, 1), (1, 2), (2, 2)]).ends_with("`player-3` is linked to itself"));
     assert!(with(&[(0, 7)]).contains("(0, 7)"));
@@ -246,7 +294,8 @@ fn solving_again_after_a_change_takes_fewer_rounds() {
     town.markets.iter_mut().for_each(|market| market.capacity *= 1.002);
     let after = sgne::models::game(&changed).unwrap();
     for method in [Method::DouglasRachford, Method::Central, Method::ForwardBackward] {
-        let (earlier, fresh) = (before.solver().method(method).solve().unwrap(), after.solver().method(method).solve().unwrap());
+        let (earlier, fresh) =
+            (before.solver().method(method).solve().unwrap(), after.solver().method(method).solve().unwrap());
         let again = after.solver().method(method).start_from(&earlier).solve().unwrap();
         assert_solved(&again, &fresh.profile(), 2e-6);
         assert!(again.rounds() < fresh.rounds(), "{method}: {} and {}", again.rounds(), fresh.rounds());

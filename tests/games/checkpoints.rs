@@ -25,12 +25,27 @@ fn a_resumed_run_has_the_same_bits() {
         for (index, variant) in variants.into_iter().enumerate() {
             let folder = tempfile::tempdir().unwrap();
             let (path, solver) = (folder.path().join("run"), || variant(game.solver().max_rounds(150).curves()));
-            let stop = |round| move |progress: &sgne::Progress| if progress.round == round { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-            assert_eq!(solver().checkpoint(&path, RARELY).observer(stop(7)).solve().unwrap().status(), Status::Interrupted);
+            let stop = |round| {
+                move |progress: &sgne::Progress| {
+                    if progress.round == round { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                }
+            };
+            assert_eq!(
+                solver().checkpoint(&path, RARELY).observer(stop(7)).solve().unwrap().status(),
+                Status::Interrupted
+            );
             solver().resume(&path).checkpoint(&path, RARELY).observer(stop(33)).solve().unwrap();
             let (resumed, unbroken) = (solver().resume(&path).solve().unwrap(), solver().solve().unwrap());
-            assert_eq!((resumed.profile(), resumed.prices()), (unbroken.profile(), unbroken.prices()), "{name} {index}");
-            assert_eq!((resumed.samples(), resumed.curves()), (unbroken.samples(), unbroken.curves()), "{name} {index}");
+            assert_eq!(
+                (resumed.profile(), resumed.prices()),
+                (unbroken.profile(), unbroken.prices()),
+                "{name} {index}"
+            );
+            assert_eq!(
+                (resumed.samples(), resumed.curves()),
+                (unbroken.samples(), unbroken.curves()),
+                "{name} {index}"
+            );
         }
     }
 }
@@ -44,7 +59,9 @@ fn a_wrong_file_is_refused_and_left_alone() {
     let sgne::files::GameFile::Cournot(cournot) = &mut other else { unreachable!() };
     cournot.transport_cost += 0.001;
     let other = sgne::models::game(&other).unwrap();
-    let changed = |at: usize| good.iter().enumerate().map(|(place, &byte)| byte ^ (2 * u8::from(place == at))).collect::<Vec<_>>();
+    let changed = |at: usize| {
+        good.iter().enumerate().map(|(place, &byte)| byte ^ (2 * u8::from(place == at))).collect::<Vec<_>>()
+    };
     let cases = [
         (good.clone(), &other, "another game"),
         (good[..good.len() / 2].to_vec(), &game, "truncated"),
@@ -56,7 +73,10 @@ fn a_wrong_file_is_refused_and_left_alone() {
     for (bytes, game, cause) in cases {
         fs::write(&path, &bytes).unwrap();
         for solver in [game.solver().resume(&path), game.solver().checkpoint(&path, Duration::ZERO)] {
-            assert!(matches!(solver.solve(), Err(Error::Checkpoint { problem, .. }) if problem.contains(cause)), "{cause}");
+            assert!(
+                matches!(solver.solve(), Err(Error::Checkpoint { problem, .. }) if problem.contains(cause)),
+                "{cause}"
+            );
             assert_eq!(fs::read(&path).unwrap(), bytes);
         }
     }

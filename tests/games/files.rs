@@ -4,7 +4,16 @@ use crate::support::*;
 use sgne::Schedule;
 use sgne::prelude::*;
 
-const GAMES: [&str; 8] = ["harker", "river-basin", "quadratic-small", "quadratic-200", "cournot-tiny", "cournot-town", "assembly", "assembly-200-scenarios"];
+const GAMES: [&str; 8] = [
+    "harker",
+    "river-basin",
+    "quadratic-small",
+    "quadratic-200",
+    "cournot-tiny",
+    "cournot-town",
+    "assembly",
+    "assembly-200-scenarios",
+];
 
 #[test]
 fn algorithm_1_solves_every_sample() {
@@ -19,7 +28,8 @@ fn algorithm_1_solves_every_sample() {
 #[test]
 fn the_central_method_finds_decisions_and_prices() {
     for name in GAMES.into_iter().chain(["cournot-50-firms"]) {
-        let (solution, (profile, prices)) = (sample(name).solver().method(Method::Central).tolerance(1e-8).solve().unwrap(), answer(name));
+        let (solution, (profile, prices)) =
+            (sample(name).solver().method(Method::Central).tolerance(1e-8).solve().unwrap(), answer(name));
         assert_solved(&solution, &profile, 1e-7);
         assert!(error(&solution.prices(), &prices) < 1e-6, "{name}");
         assert!(solution.notes().is_empty(), "{name}: {:?}", solution.notes());
@@ -38,7 +48,11 @@ fn neighbours_alone_reach_the_tolerance() {
 #[test]
 fn forward_backward_solves_too() {
     for name in ["cournot-tiny", "quadratic-small", "river-basin", "assembly"] {
-        assert_solved(&sample(name).solver().method(Method::ForwardBackward).tolerance(1e-4).solve().unwrap(), &answer(name).0, 1e-4);
+        assert_solved(
+            &sample(name).solver().method(Method::ForwardBackward).tolerance(1e-4).solve().unwrap(),
+            &answer(name).0,
+            1e-4,
+        );
     }
 }
 
@@ -50,7 +64,11 @@ fn check_accepts_the_solutions_and_rejects_their_neighbours() {
         assert!(checked.converged() && error(&checked.prices(), &prices) < 1e-4, "{name}: {checked}");
         profile.iter_mut().for_each(|x| *x *= 0.9999);
         let checked = game.solver().check(&profile).unwrap();
-        assert_eq!((checked.status(), checked.certificate().verdict()), (Status::Rejected, Verdict::NotEquilibrium), "{name}");
+        assert_eq!(
+            (checked.status(), checked.certificate().verdict()),
+            (Status::Rejected, Verdict::NotEquilibrium),
+            "{name}"
+        );
         assert!((checked.certificate().distance().unwrap() / 1e-4 - 1.0).abs() < 0.01, "{name}: {checked}");
     }
 }
@@ -67,7 +85,11 @@ fn a_short_run_says_so_and_returns_its_point() {
 
 #[test]
 fn threads_and_observers_do_not_change_the_bits() {
-    for (name, method) in [("cournot-town", Method::DouglasRachford), ("assembly", Method::DouglasRachford), ("assembly", Method::Central)] {
+    for (name, method) in [
+        ("cournot-town", Method::DouglasRachford),
+        ("assembly", Method::DouglasRachford),
+        ("assembly", Method::Central),
+    ] {
         let (game, reference) = (sample(name), answer(name).0);
         let solver = || game.solver().method(method).expectation(Expectation::Sampled).seed(5).max_rounds(150);
         let plain = solver().threads(1).solve().unwrap();

@@ -29,10 +29,25 @@ fn compare<P: Player>(player: impl Fn() -> P, plain: impl Fn(&At) -> f64, profil
     let (mut bench, mut gradient) = (game.workbench(1).unwrap(), [0.0; 4]);
     let cost = bench.cost(profile, xi, &mut gradient).unwrap();
     let (v, noise) = (Vector::from_column_slice(&profile[4..7]), Vector::from_column_slice(xi));
-    let expected = plain(&At { v, s: profile[7], w: WEIGHTS.to_vec().into(), m: matrix(), all: Matrix::from_column_slice(4, 3, profile), noise });
+    let expected = plain(&At {
+        v,
+        s: profile[7],
+        w: WEIGHTS.to_vec().into(),
+        m: matrix(),
+        all: Matrix::from_column_slice(4, 3, profile),
+        noise,
+    });
     assert!((cost - expected).abs() <= 1e-12 * (1.0 + expected.abs()), "{cost} and {expected}");
     let differences = [4, 5, 6, 7].map(|j| {
-        let mut moved = |step: f64| bench.cost(&profile.iter().enumerate().map(|(k, x)| x + step * f64::from(k == j)).collect::<Vec<_>>(), xi, &mut [0.0; 4]).unwrap();
+        let mut moved = |step: f64| {
+            bench
+                .cost(
+                    &profile.iter().enumerate().map(|(k, x)| x + step * f64::from(k == j)).collect::<Vec<_>>(),
+                    xi,
+                    &mut [0.0; 4],
+                )
+                .unwrap()
+        };
         (moved(1e-6) - moved(-1e-6)) / 2e-6
     });
     assert!(error(&gradient, &differences) < 1e-6, "{gradient:?} and {differences:?}");
@@ -170,12 +185,24 @@ macro_rules! is_exact {
 #[test]
 fn the_mean_is_used_only_where_the_gradient_is_affine() {
     let normal = Normal::new(1.0, 1.0).unwrap();
-    assert!(is_exact!(a: Normal<f64> = normal, b: Normal<f64> = normal, unused: Cauchy<f64> = Cauchy::new(0.0, 1.0).unwrap();
-        fn cost(&self, x: Decision, xi: Scenario) -> f64 { (x.q - xi.a).powi(2) + xi.a * xi.b * x.q.exp() }));
-    assert!(is_exact!(a: Bernoulli = Bernoulli::new(0.3).unwrap(), b: WithMean = WithMean::new(Gamma::new(2.0, 1.0).unwrap(), 2.0);
-        fn cost(&self, x: Decision, xi: Scenario) -> f64 { (x.q * xi.a).exp() * xi.b }));
-    assert!(!is_exact!(a: Normal<f64> = normal; fn cost(&self, x: Decision, xi: Scenario) -> f64 { (x.q * xi.a).powi(2) }));
-    assert!(!is_exact!(a: Normal<f64> = normal; fn cost(&self, x: Decision, xi: Scenario) -> f64 { (x.q - xi.a).abs() }));
-    assert!(!is_exact!(a: Vec<Normal<f64>> = vec![normal; 2]; fn cost(&self, x: Decision, xi: Scenario) -> f64 { x.q * xi.a.dot(xi.a) }));
-    assert!(!is_exact!(a: Poisson<f64> = Poisson::new(3.0).unwrap(); fn cost(&self, x: Decision, xi: Scenario) -> f64 { x.q * xi.a }));
+    assert!(
+        is_exact!(a: Normal<f64> = normal, b: Normal<f64> = normal, unused: Cauchy<f64> = Cauchy::new(0.0, 1.0).unwrap();
+        fn cost(&self, x: Decision, xi: Scenario) -> f64 { (x.q - xi.a).powi(2) + xi.a * xi.b * x.q.exp() })
+    );
+    assert!(
+        is_exact!(a: Bernoulli = Bernoulli::new(0.3).unwrap(), b: WithMean = WithMean::new(Gamma::new(2.0, 1.0).unwrap(), 2.0);
+        fn cost(&self, x: Decision, xi: Scenario) -> f64 { (x.q * xi.a).exp() * xi.b })
+    );
+    assert!(
+        !is_exact!(a: Normal<f64> = normal; fn cost(&self, x: Decision, xi: Scenario) -> f64 { (x.q * xi.a).powi(2) })
+    );
+    assert!(
+        !is_exact!(a: Normal<f64> = normal; fn cost(&self, x: Decision, xi: Scenario) -> f64 { (x.q - xi.a).abs() })
+    );
+    assert!(
+        !is_exact!(a: Vec<Normal<f64>> = vec![normal; 2]; fn cost(&self, x: Decision, xi: Scenario) -> f64 { x.q * xi.a.dot(xi.a) })
+    );
+    assert!(
+        !is_exact!(a: Poisson<f64> = Poisson::new(3.0).unwrap(); fn cost(&self, x: Decision, xi: Scenario) -> f64 { x.q * xi.a })
+    );
 }

@@ -15,7 +15,8 @@ fn plant(seed: u64, players: usize, spread: f64, rotation: f64) -> (Game<Linear>
     let mut random = |rows, columns| Matrix::from_fn(rows, columns, |_, _| rng.random_range(-1.0..1.0));
     let (basis, skew) = (random(n, n).qr().q(), random(n, n));
     let eigenvalues = Matrix::from_diagonal(&random(n, 1).column(0).map(|e| 10f64.powf(-spread * e.abs())));
-    let skew = Matrix::from_fn(n, n, |i, j| if owner[i] == owner[j] { 0.0 } else { rotation * (skew[(i, j)] - skew[(j, i)]) });
+    let skew =
+        Matrix::from_fn(n, n, |i, j| if owner[i] == owner[j] { 0.0 } else { rotation * (skew[(i, j)] - skew[(j, i)]) });
     let (matrix, coupling) = (&basis * eigenvalues * basis.transpose() + skew, random(m, n));
 
     // A third of the bounds and half of the rows hold with a positive multiplier.
@@ -28,19 +29,33 @@ fn plant(seed: u64, players: usize, spread: f64, rotation: f64) -> (Game<Linear>
     let game = Affine {
         matrix: Matrix::from_fn(n, n, |i, j| cost_unit * matrix[(i, j)] / (units[i] * units[j])),
         linear: cost_unit * linear.component_div(&units),
-        lower: (0..n).map(|j| units[j] * if state[j] > 0.33 { x[j] } else if state[j] > -0.5 { x[j] - 0.5 } else { -INF }).collect(),
+        lower: (0..n)
+            .map(|j| {
+                units[j]
+                    * if state[j] > 0.33 {
+                        x[j]
+                    } else if state[j] > -0.5 {
+                        x[j] - 0.5
+                    } else {
+                        -INF
+                    }
+            })
+            .collect(),
         upper: (0..n).map(|j| if j % 2 == 0 { INF } else { units[j] * (x[j] + 2.0) }).collect(),
         coupling: Matrix::from_fn(m, n, |r, j| row_units[r] * coupling[(r, j)] / units[j]),
         sizes,
     };
-    (game.builder().at_most("usage", bounds.component_mul(&row_units)).build().unwrap(), x.component_mul(&units).as_slice().to_vec())
+    (
+        game.builder().at_most("usage", bounds.component_mul(&row_units)).build().unwrap(),
+        x.component_mul(&units).as_slice().to_vec(),
+    )
 }
 
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(4), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
 
     #[test]
-    fn converged_means_within_the_tolerance(seed: u64, players in 1..6usize, spread in 0.0..7.0, rotation in 0..3, digits in 2..8) {
+    fn converged_means_within_the_tolerance(seed: u64, players in 1..6usize, spread in 0.0..7.0f64, rotation in 0..3u8, digits in 2..8i32) {
         let ((game, planted), tolerance) = (plant(seed, players, spread, f64::from(rotation)), 10f64.powi(-digits));
         for method in METHODS {
             let solution = game.solver().method(method).tolerance(tolerance).max_rounds(3000).solve().unwrap();

@@ -40,6 +40,14 @@ fn internet_switching() {
 
 #[test]
 fn oligopoly() {
-    assert_published(&oligopoly::game(75.0).unwrap(), &[10.403848, 13.035883, 15.407391, 17.381550, 18.771328], &[27.928565]);
-    assert_published(&oligopoly::game(200.0).unwrap(), &[35.785332, 40.748958, 42.802482, 41.966383, 38.696845], &[0.467100]);
+    assert_published(
+        &oligopoly::game(75.0).unwrap(),
+        &[10.403848, 13.035883, 15.407391, 17.381550, 18.771328],
+        &[27.928565],
+    );
+    assert_published(
+        &oligopoly::game(200.0).unwrap(),
+        &[35.785332, 40.748958, 42.802482, 41.966383, 38.696845],
+        &[0.467100],
+    );
 }

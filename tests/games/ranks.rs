@@ -45,7 +45,9 @@ impl Transport for Channels {
             *count = (count.0 + 1, count.1 + message.len());
             self.senders[rank].send(bytes(message)).unwrap();
         }
-        receives.iter_mut().for_each(|(rank, message)| fill(message, &self.receivers.lock().unwrap()[*rank].recv().unwrap()));
+        receives
+            .iter_mut()
+            .for_each(|(rank, message)| fill(message, &self.receivers.lock().unwrap()[*rank].recv().unwrap()));
     }
 
     fn gather(&self, buffer: &mut [f64], counts: &[usize]) {
@@ -72,11 +74,20 @@ type Options = dyn Fn(Solver<'_, ModelPlayer>, usize) -> Solver<'_, ModelPlayer>
 /// Solves a sample game on a ring, with its players split evenly over the ranks.
 fn spread(name: &str, ranks: usize, options: &Options) -> Vec<(Result<Solution, Error>, Traffic)> {
     let mut receivers: Vec<Vec<_>> = (0..ranks).map(|_| Vec::new()).collect();
-    let senders: Vec<Vec<_>> = (0..ranks).map(|_| receivers.iter_mut().map(|inbox| (channel(), inbox)).map(|((sender, receiver), inbox)| (inbox.push(receiver), sender).1).collect()).collect();
+    let senders: Vec<Vec<_>> = (0..ranks)
+        .map(|_| {
+            receivers
+                .iter_mut()
+                .map(|inbox| (channel(), inbox))
+                .map(|((sender, receiver), inbox)| (inbox.push(receiver), sender).1)
+                .collect()
+        })
+        .collect();
     std::thread::scope(|scope| {
         let start = |(rank, (senders, receivers))| {
             scope.spawn(move || {
-                let transport = Arc::new(Channels { rank, senders, receivers: Mutex::new(receivers), traffic: Mutex::default() });
+                let transport =
+                    Arc::new(Channels { rank, senders, receivers: Mutex::new(receivers), traffic: Mutex::default() });
                 let (mut players, builder) = sgne::models::parts(&file(name)).unwrap();
                 let count = players.len();
                 let own = players.drain(rank * count / ranks..(rank + 1) * count / ranks);
@@ -92,12 +103,21 @@ fn spread(name: &str, ranks: usize, options: &Options) -> Vec<(Result<Solution, 
 
 #[test]
 fn any_number_of_ranks_gives_the_same_bits() {
-    let variants: [&Options; 3] = [&|solver, _| solver, &|solver, _| solver.expectation(Expectation::Sampled), &|solver, _| solver.paper_preset().max_rounds(60)];
-    for (name, options) in ["cournot-town", "assembly"].into_iter().flat_map(|name| variants.map(|options| (name, options))) {
+    let variants: [&Options; 3] =
+        [&|solver, _| solver, &|solver, _| solver.expectation(Expectation::Sampled), &|solver, _| {
+            solver.paper_preset().max_rounds(60)
+        }];
+    for (name, options) in
+        ["cournot-town", "assembly"].into_iter().flat_map(|name| variants.map(|options| (name, options)))
+    {
         let whole = spread(name, 1, options).remove(0).0.unwrap();
         for (solution, _) in spread(name, 3, options) {
             let solution = solution.unwrap();
-            assert_eq!((solution.profile(), solution.rounds(), solution.samples()), (whole.profile(), whole.rounds(), whole.samples()), "{name}");
+            assert_eq!(
+                (solution.profile(), solution.rounds(), solution.samples()),
+                (whole.profile(), whole.rounds(), whole.samples()),
+                "{name}"
+            );
             assert!(solution.players().iter().any(|player| player.expected_cost().is_none()));
         }
     }
@@ -105,10 +125,17 @@ fn any_number_of_ranks_gives_the_same_bits() {
 
 #[test]
 fn estimates_travel_only_between_neighbours() {
-    let run = |rounds| spread("cournot-town", 5, &move |solver, _| solver.acceleration(false).tolerance(0.0).max_rounds(rounds).curves());
+    let run = |rounds| {
+        spread("cournot-town", 5, &move |solver, _| {
+            solver.acceleration(false).tolerance(0.0).max_rounds(rounds).curves()
+        })
+    };
     for (rank, (_, traffic)) in run(50).into_iter().enumerate() {
         // Two messages a round to each neighbour, of 345 decisions and 29 prices.
-        assert_eq!(traffic.direct, BTreeMap::from([(rank + 1) % 5, (rank + 4) % 5].map(|neighbour| (neighbour, (100, 100 * 374)))));
+        assert_eq!(
+            traffic.direct,
+            BTreeMap::from([(rank + 1) % 5, (rank + 4) % 5].map(|neighbour| (neighbour, (100, 100 * 374))))
+        );
         // No collective operation carries more than a player's own 69 decisions.
         assert_eq!(traffic.longest, 69);
     }

@@ -42,9 +42,14 @@ impl Workshop {
 fn fresh(workshop: &Workshop, stock: &[f64], demand: &[f64]) -> f64 {
     let mut problem = ProblemVariables::new();
     let made: Vec<_> = demand.iter().map(|&demand| problem.add(variable().min(0.0).max(demand))).collect();
-    let weighted = |weights: Vec<f64>| made.iter().zip(weights).map(|(&made, weight)| weight * made).sum::<Expression>();
+    let weighted =
+        |weights: Vec<f64>| made.iter().zip(weights).map(|(&made, weight)| weight * made).sum::<Expression>();
     let revenue = weighted(workshop.price.iter().copied().collect());
-    let rows = workshop.needs.row_iter().zip(stock).map(|(row, &stock)| constraint::leq(weighted(row.iter().copied().collect()), stock));
+    let rows = workshop
+        .needs
+        .row_iter()
+        .zip(stock)
+        .map(|(row, &stock)| constraint::leq(weighted(row.iter().copied().collect()), stock));
     -problem.maximise(revenue.clone()).using(microlp).with_all(rows).solve().unwrap().eval(revenue)
 }
 
@@ -73,13 +78,26 @@ proptest! {
 #[test]
 fn a_second_stage_without_optimum_names_player_and_scenario() {
     let demand = Scenarios::new([(0.5, [5.0]), (0.5, [1.0])]);
-    let workshop = Workshop { stock: Bounds::uniform(1, 3.0, 9.0), demand, needs: Matrix::from_element(1, 1, 1.0), price: vec![1.0].into(), minimum: 0.0, limited: true };
-    let broken = [(Workshop { minimum: 2.0, ..workshop.clone() }, "infeasible in scenario 2"), (Workshop { needs: Matrix::zeros(1, 1), limited: false, ..workshop }, "unbounded in scenario 1")];
+    let workshop = Workshop {
+        stock: Bounds::uniform(1, 3.0, 9.0),
+        demand,
+        needs: Matrix::from_element(1, 1, 1.0),
+        price: vec![1.0].into(),
+        minimum: 0.0,
+        limited: true,
+    };
+    let broken = [
+        (Workshop { minimum: 2.0, ..workshop.clone() }, "infeasible in scenario 2"),
+        (Workshop { needs: Matrix::zeros(1, 1), limited: false, ..workshop }, "unbounded in scenario 1"),
+    ];
     for (workshop, outcome) in broken {
         let game = Game::builder().player(workshop).build().unwrap();
         for method in METHODS {
             let message = game.solver().method(method).solve().unwrap_err().to_string();
-            assert!(message.starts_with(&format!("player `player-1`: the second stage is {outcome} of `demand`")), "{message}");
+            assert!(
+                message.starts_with(&format!("player `player-1`: the second stage is {outcome} of `demand`")),
+                "{message}"
+            );
         }
     }
 }
@@ -114,11 +132,18 @@ impl Farmer {
 #[test]
 fn random_yields_and_prices_are_exact_at_the_kink() {
     // The marginal revenue falls from 5 to 2 where the good season fills the quota, at 3.
-    let game = Game::builder().player(Farmer { plant: Interval::at_least(0.0), season: Scenarios::observed([[2.0, 3.0], [1.0, 4.0]]) }).build().unwrap();
+    let game = Game::builder()
+        .player(Farmer { plant: Interval::at_least(0.0), season: Scenarios::observed([[2.0, 3.0], [1.0, 4.0]]) })
+        .build()
+        .unwrap();
     for method in METHODS {
         let solution = game.solver().method(method).solve().unwrap();
         assert_solved(&solution, &[3.0], 1e-6);
         assert!((solution.players()[0].expected_cost().unwrap().value() + 10.5).abs() < 1e-5);
     }
-    assert_solved(&game.solver().samples(sgne::Schedule::power(1.0, 1.0)).tolerance(5e-2).solve().unwrap(), &[3.0], 5e-2);
+    assert_solved(
+        &game.solver().samples(sgne::Schedule::power(1.0, 1.0)).tolerance(5e-2).solve().unwrap(),
+        &[3.0],
+        5e-2,
+    );
 }

@@ -36,7 +36,12 @@ pub fn error(found: &[f64], expected: &[f64]) -> f64 {
 #[track_caller]
 pub fn assert_solved(solution: &Solution, expected: &[f64], tolerance: f64) {
     let distance = error(&solution.profile(), expected);
-    assert!(solution.converged() && distance <= tolerance, "{} ended {} at {distance:e}:\n{solution}", solution.method(), solution.status());
+    assert!(
+        solution.converged() && distance <= tolerance,
+        "{} ended {} at {distance:e}:\n{solution}",
+        solution.method(),
+        solution.status()
+    );
 }
 
 /// Minimises `x · (own x / 2 + cross rivals + linear)`, and uses `coupling x` of what is shared.
@@ -82,8 +87,16 @@ impl Affine {
     /// One unbounded decision for each player.
     pub fn scalars(matrix: &[f64], linear: &[f64], coupling: &[f64]) -> Self {
         let n = linear.len();
-        let (matrix, coupling) = (Matrix::from_row_slice(n, n, matrix), Matrix::from_row_slice(coupling.len() / n, n, coupling));
-        Self { sizes: vec![1; n], matrix, linear: Vector::from_column_slice(linear), lower: vec![-INF; n], upper: vec![INF; n], coupling }
+        let (matrix, coupling) =
+            (Matrix::from_row_slice(n, n, matrix), Matrix::from_row_slice(coupling.len() / n, n, coupling));
+        Self {
+            sizes: vec![1; n],
+            matrix,
+            linear: Vector::from_column_slice(linear),
+            lower: vec![-INF; n],
+            upper: vec![INF; n],
+            coupling,
+        }
     }
 
     pub fn within(self, lower: f64, upper: f64) -> Self {

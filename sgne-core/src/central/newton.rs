@@ -58,7 +58,7 @@ pub(super) fn step(problem: &mut Problem, point: &Point, size: f64) -> Result<Op
     set.rows.widen(len);
     for local in kinked.iter().map(|&i| &problem.locals[i]) {
         let (cuts, own) = (local.set.cuts(), &centre[local.span.clone()]);
-        let steepness = cuts.iter().map(|cut| crate::linalg::norm(&cut.slope)).fold(1e-6 * size, f64::max);
+        let steepness = cuts.iter().map(|cut| cut.steepness).fold(1e-6 * size, f64::max);
         let level = cuts.iter().map(|cut| cut.at(own)).fold(f64::NEG_INFINITY, f64::max);
         for cut in cuts {
             set.push(

@@ -133,7 +133,13 @@ impl<'g> PrimalDual<'g> {
         Self {
             parts: problem.locals.iter().map(part).collect(),
             tuning: Tuning {
-                step: if problem.stage.setting.outlines.iter().any(|outline| outline.traits.piecewise || outline.traits.two_stage) {
+                step: if problem
+                    .stage
+                    .setting
+                    .outlines
+                    .iter()
+                    .any(|outline| outline.traits.piecewise || outline.traits.two_stage)
+                {
                     crate::KNOBS[2]
                 } else {
                     1.0

@@ -129,12 +129,7 @@ pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<
 }
 
 /// Evidence that the game is not monotone near `x`. The process must hold all players.
-pub(super) fn non_monotone(
-    problem: &mut Problem,
-    x: &[f64],
-    size: f64,
-    effort: usize,
-) -> Result<Option<String>> {
+pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, effort: usize) -> Result<Option<String>> {
     let ends = problem
         .locals
         .iter()

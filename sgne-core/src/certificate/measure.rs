@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::game::Setting;
 use crate::linalg::{combine, dot, norm, squared_distance};
-use crate::model::{Description};
+use crate::model::Description;
 use crate::problem::Problem;
 use crate::sets::Limit;
 use crate::solution::{ConstraintOutcome, PlayerOutcome};

@@ -3,7 +3,7 @@
 //! A round has two halves, each after one exchange with the neighbours. A half is given the
 //! player's own state and its neighbours' messages, and nothing else that changes.
 
-use super::steps::Gains;
+use super::{Plan, steps::Gains};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::expectation::{Accuracy, Descent, Independent, Subroutine};
@@ -29,6 +29,8 @@ pub(super) struct Rules<'a> {
     /// The draws for this round, or `None` for an exact step.
     pub draws: Option<u64>,
     pub accuracy: Accuracy,
+    /// See [`Plan::responds_on_own_set`].
+    pub on_own_set: bool,
 }
 
 /// Estimates and prices stand side by side, as ψ = (y, λ), in all vectors of that length.
@@ -50,17 +52,12 @@ pub(super) struct Agent {
 }
 
 impl Agent {
-    pub fn new(
-        local: &Local,
-        gains: Gains,
-        history: History,
-        (len, rows): (usize, usize),
-        seed: u64,
-    ) -> Self {
-        let (own, zeros) = (local.span.len(), || vec![0.0; len + rows]);
+    pub fn new(local: &Local, plan: Plan, gains: Gains, history: History, len: usize, seed: u64) -> Self {
+        let (own, rows) = (local.span.len(), local.coupling.rows());
+        let zeros = || vec![0.0; len + rows];
         let Polytope { lower, upper, .. } = &local.set.set;
         // A second stage need only be feasible on the player's own set, so it is not tried outside.
-        let response = if local.objective.is_kinked() {
+        let response = if plan.responds_on_own_set() || local.objective.is_kinked() {
             local.set.set.clone()
         } else {
             Polytope::from_box(lower.clone(), upper.clone())
@@ -149,7 +146,7 @@ impl Agent {
                 response.copy_from_slice(start);
             }
             let steps = Subroutine { anchor: &agent.own, tau, longest: agent.gains.longest_inner, count: draws };
- local.objective.stochastic_response(steps, &mut agent.source, response)?;
+            local.objective.stochastic_response(steps, &mut agent.source, response)?;
             Ok(all_finite(response))
         })
     }

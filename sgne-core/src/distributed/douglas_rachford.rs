@@ -90,9 +90,13 @@ pub(super) fn second_half<'a>(
 
     let (decision, prices) = agent.answer.split_at_mut(own.len());
     local.coupling.add_transposed(-0.5 * gains.own, &reflection[n..], &mut bar[own.clone()]);
-    local.set.project(&bar[own.clone()], decision);
-    bar[own.clone()].copy_from_slice(decision);
-    combine(&mut agent.own, decision, &reflection[own], |bar, hat| bar - 0.5 * hat);
+    if rules.on_own_set {
+        decision.copy_from_slice(&agent.current[own.clone()]);
+    } else {
+        local.set.project(&bar[own.clone()], decision);
+        bar[own.clone()].copy_from_slice(decision);
+    }
+    combine(&mut agent.own, &bar[own.clone()], &reflection[own], |bar, hat| bar - 0.5 * hat);
     local.coupling.add(gains.prices.step, &agent.own, &mut bar[n..]);
     rules.setting.shared.admit(&mut bar[n..]);
     prices.copy_from_slice(&bar[n..]);

@@ -48,6 +48,13 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// Whether best responses respect all of a player's own constraints, which makes the second
+    /// half's projection needless. The paper's split into a box and a projection is there for
+    /// Subroutine 1; it crawls where a constraint is only just active.
+    fn responds_on_own_set(&self) -> bool {
+        self.tuning == Tuning::Automatic && self.draws.is_none()
+    }
+
     /// The bytes that this process needs for its players' estimates.
     pub fn bytes(&self, setting: &Setting) -> u64 {
         let len = setting.layout.len() + setting.shared.rows.len();
@@ -180,8 +187,11 @@ impl<'g> Distributed<'g> {
         let Self { problem, plan, agents, states, messages, anderson, .. } = self;
         let (setting, team, len) =
             (problem.stage.setting, &problem.stage.team, problem.scale.len() + problem.row_scale.len());
-        let exact =
-            Accuracy { reduction: if plan.tuning == Tuning::Automatic { 1e-4 } else { 0.0 }, floor: 2e-15, steps: 200 };
+        let exact = Accuracy {
+            reduction: if plan.tuning == Tuning::Automatic { crate::KNOBS[7] } else { 0.0 },
+            floor: 2e-15,
+            steps: 200,
+        };
         let rules = Rules {
             setting,
             scale: &problem.scale,
@@ -191,6 +201,7 @@ impl<'g> Distributed<'g> {
             relaxation: plan.relaxation.at(round),
             draws: plan.draws.map(|schedule| schedule.count(round)),
             accuracy: exact,
+            on_own_set: plan.responds_on_own_set(),
         };
         let neighbours = |player: usize| setting.graph.neighbours(player).iter();
 

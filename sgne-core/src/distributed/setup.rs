@@ -71,13 +71,7 @@ impl Distributed<'_> {
                 (Scheme::ForwardBackward, Tuning::Given(_)) => Gains::uniform(4.0, 0.04),
             };
             let history = History::new(self.lengths().0, &self.anderson);
-            self.agents.push(Agent::new(
-                local,
-                gains,
-                history,
-                (n, self.problem.row_scale.len()),
-                self.problem.sampling.seed,
-            ));
+            self.agents.push(Agent::new(local, plan, gains, history, n, self.problem.sampling.seed));
         }
         self.agents.iter_mut().zip(sources).for_each(|(agent, source)| agent.source = source);
         self.share = setting

@@ -53,10 +53,22 @@ pub(crate) trait Kernel: Send + Sync {
     fn mean_kinks(&mut self, work: &mut Workspace, sample: &Sample, slope: &mut [f64]) -> Result<f64>;
 
     /// Adds `count` sampled subgradients to `out`.
-    fn add_subgradients(&mut self, work: &mut Workspace, count: u64, source: &mut Independent, out: &mut [f64]) -> Result<()>;
+    fn add_subgradients(
+        &mut self,
+        work: &mut Workspace,
+        count: u64,
+        source: &mut Independent,
+        out: &mut [f64],
+    ) -> Result<()>;
 
     /// Moves `work.x`.
-    fn descend(&mut self, work: &mut Workspace, steps: Subroutine, scale: &[f64], source: &mut Independent) -> Result<()>;
+    fn descend(
+        &mut self,
+        work: &mut Workspace,
+        steps: Subroutine,
+        scale: &[f64],
+        source: &mut Independent,
+    ) -> Result<()>;
 }
 
 impl<O: Operators> Kernel for O {
@@ -110,13 +122,20 @@ impl<O: Operators> Kernel for O {
         }
         if let Some(recourse) = &mut work.recourse {
             for (number, (weight, xi)) in sample.iter().enumerate() {
-                value += weight * recourse.solve((self, work.description), (&work.x, xi), Some(number), weight, slope)?;
+                value +=
+                    weight * recourse.solve((self, work.description), (&work.x, xi), Some(number), weight, slope)?;
             }
         }
         Ok(value)
     }
 
-    fn add_subgradients(&mut self, work: &mut Workspace, count: u64, source: &mut Independent, out: &mut [f64]) -> Result<()> {
+    fn add_subgradients(
+        &mut self,
+        work: &mut Workspace,
+        count: u64,
+        source: &mut Independent,
+        out: &mut [f64],
+    ) -> Result<()> {
         for _ in 0..count {
             draw_subgradient(self, work, source)?;
             axpy(out, 1.0, &work.term);
@@ -124,7 +143,13 @@ impl<O: Operators> Kernel for O {
         Ok(())
     }
 
-    fn descend(&mut self, work: &mut Workspace, steps: Subroutine, scale: &[f64], source: &mut Independent) -> Result<()> {
+    fn descend(
+        &mut self,
+        work: &mut Workspace,
+        steps: Subroutine,
+        scale: &[f64],
+        source: &mut Independent,
+    ) -> Result<()> {
         let Subroutine { anchor, tau, longest, count } = steps;
         let (set, pull) = (&work.description.set, 1.0 / tau);
         vectorised(

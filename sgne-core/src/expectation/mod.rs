@@ -7,7 +7,7 @@ mod sample;
 mod streams;
 
 pub(crate) use descent::{Accuracy, Descent};
-pub(crate) use objective::{Objective, Sampling};
 pub(crate) use kernel::{Kernel, Subroutine, Workspace};
+pub(crate) use objective::{Objective, Sampling};
 pub(crate) use sample::{Sample, is_exact};
 pub(crate) use streams::Independent;

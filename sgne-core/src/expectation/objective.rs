@@ -35,7 +35,12 @@ pub(crate) struct Objective<'g> {
 }
 
 impl<'g> Objective<'g> {
-    pub fn new(kernel: &(dyn Kernel + 'g), description: &'g Description, player: usize, sampling: Sampling) -> Result<Self> {
+    pub fn new(
+        kernel: &(dyn Kernel + 'g),
+        description: &'g Description,
+        player: usize,
+        sampling: Sampling,
+    ) -> Result<Self> {
         let (n, mut xi) = (description.set.len(), vec![0.0; description.scenario_len()]);
         kernel.draw(&mut Independent::new(0, 0), &mut xi);
         check_draw(description, &xi)?;
@@ -58,11 +63,11 @@ impl<'g> Objective<'g> {
     pub fn resample(&mut self, sampling: Sampling) -> Result<()> {
         let [smooth, kinked] = self.samples([|usage| usage.gradient, |usage| usage.kinks], sampling)?;
         (self.smooth, self.kinked) = (smooth, kinked);
-        let scenarios = self.kinked.iter().map(|scenario| scenario.1);
         let loaded = self
-            .work.recourse
+            .work
+            .recourse
             .as_mut()
-            .map_or(Ok(()), |recourse| recourse.load(&*self.kernel, self.description, scenarios));
+            .map_or(Ok(()), |recourse| recourse.load(&*self.kernel, self.description, &self.kinked));
         loaded.map_err(|error| error.of(&self.description.name))
     }
 
@@ -178,7 +183,12 @@ impl<'g> Objective<'g> {
     }
 
     /// Runs Subroutine 1 from `scaled`. Its anchor is in the user's units.
-    pub fn stochastic_response(&mut self, steps: Subroutine, source: &mut Independent, scaled: &mut [f64]) -> Result<()> {
+    pub fn stochastic_response(
+        &mut self,
+        steps: Subroutine,
+        source: &mut Independent,
+        scaled: &mut [f64],
+    ) -> Result<()> {
         self.count(steps.count);
         self.visit(scaled);
         self.kernel.descend(&mut self.work, steps, &self.scale, source)?;
@@ -196,5 +206,15 @@ impl Kinks for Objective<'_> {
         let value = self.kernel.mean_kinks(&mut self.work, &self.kinked, slope)?;
         update(slope, &self.scale, |slope, scale| slope * scale);
         if value.is_finite() && all_finite(slope) { Ok(Some(value)) } else { Err(self.not_finite("the cost", scaled)) }
+    }
+
+    fn underestimate(&mut self, scaled: &[f64], slope: &mut [f64]) -> Option<f64> {
+        if self.work.recourse.is_none() || self.description.traits.piecewise {
+            return None;
+        }
+        self.visit(scaled);
+        let value = self.work.recourse.as_mut()?.underestimate(&self.work.x, &self.kinked, slope)?;
+        update(slope, &self.scale, |slope, scale| slope * scale);
+        Some(value)
     }
 }

@@ -60,6 +60,10 @@ impl Sample {
         })
     }
 
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
     #[inline(always)]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (f64, &[f64])> {
         let len = self.values.len() / self.weights.len().max(1);

@@ -112,11 +112,17 @@ impl Rules {
             named(team.guard(&default_name, || describe(player - team.local.start)), default_name)
         });
         let descriptions: Vec<Description> = team.agree(match players {
-            0 => Err(Error::Game(format!("{} has no players", team.rank().map_or("the game".into(), |rank| format!("rank {rank}"))))),
+            0 => Err(Error::Game(format!(
+                "{} has no players",
+                team.rank().map_or("the game".into(), |rank| format!("rank {rank}"))
+            ))),
             _ => described.collect(),
         })?;
 
-        let public: Vec<_> = descriptions.iter().map(|player| ((player.name.clone(), player.set.len(), player.quantities.clone()), outline(player))).collect();
+        let public: Vec<_> = descriptions
+            .iter()
+            .map(|player| ((player.name.clone(), player.set.len(), player.quantities.clone()), outline(player)))
+            .collect();
         let (shapes, outlines): (Vec<_>, Vec<_>) = team.share(public)?.into_iter().flatten().unzip();
         let layout = Layout::new(shapes);
         let mut seen = std::collections::HashSet::new();

@@ -2,7 +2,7 @@
 
 use super::{Local, Problem};
 use crate::error::Result;
-use crate::linalg::scramble;
+use crate::linalg::{norm, scramble};
 use crate::sets::Kinks;
 use crate::team::Phase;
 
@@ -61,7 +61,11 @@ fn stiffness(local: &mut Local, x: &[f64], shared: &crate::game::Shared) -> Resu
     local.objective.gradient(x, &mut slope);
     local.objective.evaluate(x, &mut kinked)?;
     let fraction = if local.objective.description.traits.quadratic { 1.0 } else { 1e-3 };
-    let first_step = |j: usize| fraction * if x[j] == 0.0 { ranges[j].0.min(1.0) / scale[j] } else { x[j].abs() };
+    // Variables that move together take equal steps, or one that is near zero would be drowned.
+    let common = if x.len() > GROUPS { norm(x) / (x.len() as f64).sqrt() } else { 0.0 };
+    let first_step = |j: usize| {
+        fraction * [common, x[j].abs()].into_iter().find(|&size| size > 0.0).unwrap_or(ranges[j].0.min(1.0) / scale[j])
+    };
     let mut curvature = probe(local, x, &slope, (0..x.len()).map(first_step).collect());
     // In a group, a variable in small units drowns the others, until the steps are in proportion.
     for _ in 0..if x.len() > GROUPS { 4 } else { 0 } {

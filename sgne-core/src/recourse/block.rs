@@ -3,13 +3,13 @@
 //! A basis that was optimal once has feasible multipliers for every right-hand side. It is
 //! therefore optimal again exactly when its point is feasible, degenerate or not.
 
-use super::Failure;
 use super::dual::{dense_row, optimal_rows};
+use super::{Failure, table::Table};
 use crate::archive::Archive;
 use crate::linalg::{Csr, Matrix, axpy, largest};
 
 /// The most bases kept; the oldest makes way.
-const CAPACITY: usize = 64;
+const CAPACITY: usize = 128;
 /// A row may be broken by this fraction of the largest bound in the basis.
 const SLACK: f64 = 2e-14;
 
@@ -25,6 +25,7 @@ pub(super) struct Block {
     order: Vec<u8>,
     /// The basis that last served each loaded scenario.
     hints: Vec<u8>,
+    table: Table,
     bounds: Vec<f64>,
     point: Vec<f64>,
 }
@@ -42,11 +43,47 @@ struct Basis {
 impl Block {
     pub fn new(costs: Vec<f64>, left: Csr, right: Csr, decisions: usize) -> Self {
         let (bounds, point) = (vec![0.0; left.rows() + costs.len()], vec![0.0; costs.len()]);
-        Self { costs, left, right, decisions, bases: Vec::new(), order: Vec::new(), hints: Vec::new(), bounds, point }
+        Self {
+            costs,
+            left,
+            right,
+            decisions,
+            bases: Vec::new(),
+            order: Vec::new(),
+            hints: Vec::new(),
+            table: Table::default(),
+            bounds,
+            point,
+        }
     }
 
-    pub fn expect(&mut self, scenarios: usize) {
-        self.hints = vec![0; scenarios];
+    pub fn load(&mut self, scenarios: &[&[f64]]) {
+        self.hints = vec![0; scenarios.len()];
+        self.table = Table::new(&self.right, self.decisions, scenarios);
+        self.tabulate();
+    }
+
+    fn tabulate(&mut self) {
+        self.bases
+            .iter()
+            .enumerate()
+            .for_each(|(place, basis)| self.table.enter(place, &basis.rows, &basis.multipliers));
+    }
+
+    /// The weighted value over the loaded scenarios if only the cached bases existed; adds its slope.
+    pub fn underestimate(&mut self, x: &[f64], weights: &[f64], slope: &mut [f64]) -> Option<f64> {
+        let (value, places) = self.table.best(self.bases.iter().map(|basis| &basis.slope[..]), x, weights)?;
+        let mut masses = [0.0; CAPACITY];
+        for ((&place, weight), hint) in places.iter().zip(weights).zip(&mut self.hints) {
+            masses[place as usize] += weight;
+            *hint = place as u8;
+        }
+        masses
+            .iter()
+            .zip(&self.bases)
+            .filter(|entry| *entry.0 > 0.0)
+            .for_each(|(&mass, basis)| axpy(slope, mass, &basis.slope));
+        Some(value)
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
@@ -56,6 +93,7 @@ impl Block {
         archive.field(&mut self.hints);
         if archive.restoring() {
             self.bases = rows.into_iter().filter_map(|rows| self.basis(rows).ok()).collect();
+            self.tabulate();
         }
     }
 
@@ -117,11 +155,13 @@ impl Block {
             Some(Ok(basis)) => basis,
             _ => self.pivot(self.basis(optimal_rows(&self.costs, &self.left, &self.bounds[..m])?)?, 100 + 20 * m)?,
         };
-        if self.bases.len() < CAPACITY {
+        let place = self.order.get(CAPACITY - 1).map_or(self.bases.len(), |&oldest| oldest.into());
+        self.table.enter(place, &basis.rows, &basis.multipliers);
+        if place == self.bases.len() {
             self.order.push(self.bases.len() as u8);
             self.bases.push(basis);
         } else {
-            self.bases[usize::from(self.order[CAPACITY - 1])] = basis;
+            self.bases[place] = basis;
         }
         Ok(self.order.len() - 1)
     }

@@ -7,10 +7,11 @@
 mod block;
 mod dual;
 mod program;
+mod table;
 
 use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
-use crate::expectation::Kernel;
+use crate::expectation::{Kernel, Sample};
 use crate::model::Description;
 use crate::op::linear::Constraints;
 use program::Program;
@@ -46,22 +47,25 @@ impl Recourse {
     }
 
     /// Prepares for a new list of scenarios.
-    pub fn load<'a>(
-        &mut self,
-        kernel: &dyn Kernel,
-        description: &Description,
-        scenarios: impl ExactSizeIterator<Item = &'a [f64]>,
-    ) -> Result<()> {
+    pub fn load(&mut self, kernel: &dyn Kernel, description: &Description, sample: &Sample) -> Result<()> {
         match self {
-            Self::Shared(program) => program.expect(scenarios.len()),
+            Self::Shared(program) => program.load(sample),
             Self::PerScenario(programs) => {
                 programs.clear();
-                for xi in scenarios {
+                for (_, xi) in sample.iter() {
                     programs.extend(write(kernel, description, Some(xi))?);
                 }
             }
         }
         Ok(())
+    }
+
+    /// A linear function below the mean value over the loaded sample: its value at `x`, and its slope.
+    pub fn underestimate(&mut self, x: &[f64], sample: &Sample, slope: &mut [f64]) -> Option<f64> {
+        match self {
+            Self::Shared(program) => program.underestimate(x, sample.weights(), slope),
+            Self::PerScenario(_) => None,
+        }
     }
 
     /// The optimal value; adds `weight` times a subgradient in `x` to `slope`. `number` is the

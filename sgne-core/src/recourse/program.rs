@@ -3,7 +3,8 @@
 use super::{Failure, block::Block};
 use crate::archive::Archive;
 use crate::error::{Error, Result};
-use crate::linalg::{Csr, axpy, dot};
+use crate::expectation::Sample;
+use crate::linalg::{Csr, axpy, dot, update};
 use crate::op::linear::{Constraints, Row};
 use petgraph::unionfind::UnionFind;
 
@@ -12,6 +13,8 @@ pub(crate) struct Program {
     blocks: Vec<Block>,
     /// The objective's terms in the parameters.
     direct: Vec<f64>,
+    /// The mean of those that are not the decision's, over the loaded scenarios.
+    mean_constant: f64,
     /// The decision, the scenario and a final 1.
     parameters: Vec<f64>,
 }
@@ -63,12 +66,24 @@ impl Program {
         let mut direct = vec![0.0; first + 1];
         parameters(objective).into_iter().for_each(|(j, v)| direct[j] = v);
         let blocks = used.map(|(costs, (left, right))| Block::new(costs, left, right, decisions)).collect();
-        Ok(Some(Self { blocks, direct, parameters: vec![1.0; first + 1] }))
+        Ok(Some(Self { blocks, direct, mean_constant: 0.0, parameters: vec![1.0; first + 1] }))
     }
 
-    /// Makes room to remember a basis for each of so many scenarios.
-    pub fn expect(&mut self, scenarios: usize) {
-        self.blocks.iter_mut().for_each(|block| block.expect(scenarios));
+    /// Prepares for a list of scenarios.
+    pub fn load(&mut self, sample: &Sample) {
+        let scenarios: Vec<&[f64]> = sample.iter().map(|scenario| scenario.1).collect();
+        self.blocks.iter_mut().for_each(|block| block.load(&scenarios));
+        let direct =
+            |xi: &[f64]| dot(xi, &self.direct[self.direct.len() - 1 - xi.len()..]) + self.direct[self.direct.len() - 1];
+        self.mean_constant = sample.iter().map(|(weight, xi)| weight * direct(xi)).sum();
+    }
+
+    /// A linear function below the mean value over the loaded scenarios, which have these weights.
+    pub fn underestimate(&mut self, x: &[f64], weights: &[f64], slope: &mut [f64]) -> Option<f64> {
+        let mass: f64 = weights.iter().sum();
+        update(slope, &self.direct, |_, direct| mass * direct);
+        let direct = dot(slope, x) + self.mean_constant;
+        self.blocks.iter_mut().try_fold(direct, |sum, block| Some(sum + block.underestimate(x, weights, slope)?))
     }
 
     pub(super) fn solve(

@@ -1,6 +1,8 @@
 //! Polytopes, and the nearest points and proximal steps on them.
 
+mod bundle;
 mod conflict;
+mod pieces;
 mod polytope;
 mod projector;
 mod prox;

@@ -3,27 +3,37 @@
 //! The cost is known only by its values and subgradients. Each gives a cut, a linear piece. The
 //! step is solved for the maximum of the known pieces, and repeated until the cost agrees there.
 
-use super::{Polytope, Projector};
+use super::{Polytope, Projector, bundle::Bundle, pieces::Piece};
 use crate::archive::Archive;
 use crate::error::{Error, Result, short};
-use crate::linalg::{combine, distance, dot, norm};
+use crate::linalg::{all_finite, distance, dot, norm};
 use serde::{Deserialize, Serialize};
+
+/// Up to this many variables, the step uses dense factors.
+const DENSE: usize = 400;
 
 /// The piecewise-linear part of a cost.
 pub(crate) trait Kinks {
     /// The value at `x`, with a subgradient in `slope`; `None` if the cost has no such part.
     fn evaluate(&mut self, x: &[f64], slope: &mut [f64]) -> Result<Option<f64>>;
+
+    /// The same for a linear function that lies below the cost, if one is far cheaper to find.
+    fn underestimate(&mut self, _x: &[f64], _slope: &mut [f64]) -> Option<f64> {
+        None
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Cut {
     pub slope: Vec<f64>,
     pub offset: f64,
+    pub steepness: f64,
     /// The cut's share in the last step's subgradient.
-    weight: f64,
+    pub(super) weight: f64,
 }
 
 impl Cut {
+    #[inline(always)]
     pub fn at(&self, x: &[f64]) -> f64 {
         self.offset + dot(&self.slope, x)
     }
@@ -33,23 +43,22 @@ impl Cut {
 pub(crate) struct Prox {
     pub set: Polytope,
     plain: Projector,
-    /// The first cut leads: `piece` projects on the part of the set where it is the largest.
     cuts: Vec<Cut>,
-    piece: Option<Projector>,
-    shifted: Vec<f64>,
+    /// Once there are cuts, one of these two minimises over them.
+    bundle: Option<Bundle>,
+    piece: Option<Piece>,
     slope: Vec<f64>,
 }
 
 impl Prox {
     pub fn new(set: Polytope) -> Self {
-        let n = set.len();
         Self {
             plain: Projector::new(&set),
+            slope: vec![0.0; set.len()],
             set,
             cuts: Vec::new(),
+            bundle: None,
             piece: None,
-            shifted: vec![0.0; n],
-            slope: vec![0.0; n],
         }
     }
 
@@ -60,18 +69,18 @@ impl Prox {
     /// Forgets the cuts, after the cost has changed.
     pub fn forget(&mut self) {
         self.cuts.clear();
-        self.piece = None;
+        (self.bundle, self.piece) = (None, None);
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
         self.plain.persist(archive);
         archive.field(&mut self.cuts);
+        archive.field(&mut self.bundle);
         if archive.restoring() {
-            self.rebuild(1.0);
+            self.piece =
+                (self.bundle.is_none() && !self.cuts.is_empty()).then(|| Piece::new(&self.set, &self.cuts, 1.0));
         }
-        if let Some(piece) = &mut self.piece {
-            piece.persist(archive);
-        }
+        self.piece.iter_mut().for_each(|piece| piece.persist(archive));
     }
 
     /// Writes the nearest point of the set, or NaN if the target is too wild to have one.
@@ -95,10 +104,7 @@ impl Prox {
         out: &mut [f64],
     ) -> Result<bool> {
         for learnt in 0..=most {
-            match self.cuts.is_empty() {
-                true => self.project(target, out),
-                false => self.minimise_cuts(step, target, out),
-            }
+            self.minimise(step, target, out);
             if learnt < most && (out[0].is_nan() || !self.learn(cost, step, out)?) {
                 return Ok(true);
             }
@@ -106,104 +112,137 @@ impl Prox {
         Ok(false)
     }
 
+    fn minimise(&mut self, step: f64, target: &[f64], out: &mut [f64]) {
+        let Self { set, cuts, .. } = self;
+        let found = match (&mut self.bundle, &mut self.piece) {
+            (Some(bundle), _) => {
+                bundle.minimise(set, cuts, step, target, out);
+                all_finite(out)
+            }
+            (_, Some(piece)) => piece.minimise(set, cuts, step, target, out),
+            _ => false,
+        };
+        if !found {
+            self.forget();
+            self.project(target, out);
+        }
+    }
+
     /// Lets plain projections stop at this fraction of their target's last move.
     pub fn set_leniency(&mut self, leniency: f64) {
         self.plain.leniency = leniency;
     }
 
-    /// Adds the cut at `x` if it raises the known pieces there, and says whether it did.
+    /// Adds a cut that raises the known pieces at `x`, if there is one, and says whether it did.
     pub fn learn(&mut self, cost: &mut impl Kinks, step: f64, x: &[f64]) -> Result<bool> {
-        let Some(value) = cost.evaluate(x, &mut self.slope)? else { return Ok(false) };
-        let known = self.cuts.iter().map(|cut| cut.at(x)).fold(f64::NEG_INFINITY, f64::max);
-        let steepness = norm(&self.slope);
-        let size = self.cuts.first().map_or(0.0, |cut| cut.offset.abs() + norm(&cut.slope) * norm(x))
-            + value.abs()
-            + steepness * norm(x);
-        if known > value + 1e-6 * size {
-            let evidence =
-                format!("its piecewise-linear terms lie {} below one of their own tangents", short(known - value));
-            return Err(Error::NotConvex { player: String::new(), evidence });
-        }
-        if value <= known + 4e-15 * size
-            || self.cuts.iter().any(|cut| distance(&cut.slope, &self.slope) <= 1e-12 * steepness)
-        {
-            return Ok(false);
-        }
-        if self.cuts.len() > crate::KNOBS[0] as usize * x.len() + 6 {
-            let idle = (1..self.cuts.len()).filter(|&k| self.cuts[k].weight <= 0.0);
-            if let Some(lowest) = idle.min_by(|&a, &b| self.cuts[a].at(x).total_cmp(&self.cuts[b].at(x))) {
-                self.cuts.remove(lowest);
+        let (mut known, mut idlest) = (f64::NEG_INFINITY, (f64::INFINITY, None));
+        for (place, cut) in self.cuts.iter().enumerate() {
+            let value = cut.at(x);
+            known = known.max(value);
+            if cut.weight <= 0.0 && value < idlest.0 {
+                idlest = (value, Some(place));
             }
         }
-        // The new cut is the largest at `x`, so the part of the set where it leads is not empty.
-        self.cuts.insert(0, Cut { offset: value - dot(&self.slope, x), slope: self.slope.clone(), weight: 0.0 });
-        self.rebuild(step);
+        let value = match cost.underestimate(x, &mut self.slope).filter(|&value| self.raises(x, value, known)) {
+            Some(value) => value,
+            None => match cost.evaluate(x, &mut self.slope)? {
+                Some(value) if known > value + 1e-6 * self.size(x, value) => {
+                    let gap = short(known - value);
+                    let evidence = format!("its piecewise-linear terms lie {gap} below one of their own tangents");
+                    return Err(Error::NotConvex { player: String::new(), evidence });
+                }
+                Some(value) if self.raises(x, value, known) => value,
+                _ => return Ok(false),
+            },
+        };
+
+        let is_full = self.cuts.len() > crate::KNOBS[0] as usize * x.len() + 6;
+        let place = idlest.1.filter(|_| is_full).unwrap_or_else(|| {
+            self.cuts.push(Cut { slope: vec![0.0; x.len()], offset: 0.0, steepness: 0.0, weight: 0.0 });
+            self.cuts.len() - 1
+        });
+        let cut = &mut self.cuts[place];
+        cut.slope.copy_from_slice(&self.slope);
+        (cut.offset, cut.steepness) = (value - dot(&self.slope, x), norm(&self.slope));
+        if x.len() <= DENSE {
+            self.bundle.get_or_insert_with(|| Bundle::new(&self.set)).admit(cut);
+        } else {
+            // The new cut is the largest at `x`, so the part of the set where it leads is not empty.
+            self.cuts.swap(0, place);
+            self.piece = Some(Piece::new(&self.set, &self.cuts, step));
+        }
         Ok(true)
     }
 
-    /// Minimises over the leading cut's piece. Its weight is what the others leave of 1; while
-    /// that is negative, the minimum lies in a neighbouring piece.
-    fn minimise_cuts(&mut self, step: f64, target: &[f64], out: &mut [f64]) {
-        let own_rows = self.set.bounds.len();
-        for _ in 0..4 * self.cuts.len() {
-            let Some(piece) = &mut self.piece else { return };
-            combine(&mut self.shifted, target, &self.cuts[0].slope, |target, slope| target - step * slope);
-            if !piece.project(&self.shifted, out) {
-                // Rounding has emptied the piece; the cuts are found again from the start.
-                self.forget();
-                return self.project(target, out);
-            }
-            self.cuts[0].weight = 1.0;
-            for (row, multiplier) in piece.multipliers().filter(|entry| entry.0 >= own_rows) {
-                self.cuts[row - own_rows + 1].weight = multiplier / step;
-                self.cuts[0].weight -= multiplier / step;
-            }
-            if self.cuts[0].weight >= -1e-12 {
-                return;
-            }
-            let heaviest = (1..self.cuts.len()).max_by(|&a, &b| self.cuts[a].weight.total_cmp(&self.cuts[b].weight));
-            self.cuts.swap(0, heaviest.unwrap_or(0));
-            self.rebuild(step);
-        }
+    /// The size of the terms whose rounding errors are in a value at `x`.
+    fn size(&self, x: &[f64], value: f64) -> f64 {
+        let (offset, steepness) =
+            self.cuts.iter().find(|cut| cut.weight > 0.0).map_or((0.0, 0.0), |cut| (cut.offset.abs(), cut.steepness));
+        offset + value.abs() + (steepness + norm(&self.slope)) * norm(x)
     }
 
-    fn rebuild(&mut self, step: f64) {
-        self.piece = self.cuts.split_first().map(|(lead, others)| {
-            let mut piece = self.set.clone();
-            for cut in others {
-                let gap = |(a, b): (&f64, &f64)| if (a - b).abs() > 1e-14 * a.abs() { a - b } else { 0.0 };
-                piece.push(cut.slope.iter().zip(&lead.slope).map(gap).enumerate(), lead.offset - cut.offset, false);
-            }
-            let (mut projector, own_rows) = (Projector::new(&piece), self.set.bounds.len());
-            projector.warm(|row| row.checked_sub(own_rows).map_or(0.0, |k| step * others[k].weight.clamp(0.0, 1.0)));
-            projector
-        });
+    /// Whether the cut with this value at `x`, and the slope in `self`, is above the known ones and new.
+    fn raises(&self, x: &[f64], value: f64, known: f64) -> bool {
+        let (size, rounding) = (self.size(x, value), 1e-12 * norm(&self.slope));
+        value > known + 1e-10 * size
+            || value > known + 4e-15 * size && self.cuts.iter().all(|cut| distance(&cut.slope, &self.slope) > rounding)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use rand::{RngExt, SeedableRng};
 
-    struct AbsoluteSum;
+    /// The sum of the magnitudes of so many leading entries.
+    struct AbsoluteSum(usize);
 
     impl Kinks for AbsoluteSum {
         fn evaluate(&mut self, x: &[f64], slope: &mut [f64]) -> Result<Option<f64>> {
-            slope.iter_mut().zip(x).for_each(|(slope, x)| *slope = x.signum());
-            Ok(Some(x.iter().map(|x| x.abs()).sum()))
+            slope.iter_mut().zip(&x[..self.0]).for_each(|(slope, x)| *slope = x.signum());
+            Ok(Some(x[..self.0].iter().map(|x| x.abs()).sum()))
         }
     }
 
     #[test]
     fn the_step_of_an_absolute_sum_is_soft_thresholding() {
-        let n = 24;
-        let mut prox = Prox::new(Polytope::from_box(vec![-1.0; n], vec![f64::INFINITY; n]));
-        let targets = crate::linalg::generic_vector(20 * n);
-        for (target, step) in targets.chunks(n).zip([0.1, 0.5, 0.9, 2.0].into_iter().cycle()) {
-            let mut out = vec![0.0; n];
-            prox.step(&mut AbsoluteSum, step, target, &mut out).unwrap();
-            let expected: Vec<f64> = target.iter().map(|t| t.signum() * (t.abs() - step).max(0.0)).collect();
-            assert!(distance(&out, &expected) < 1e-11, "{out:?} {expected:?}");
+        for (n, kinked) in [(24, 24), (DENSE + 1, 12)] {
+            let mut prox = Prox::new(Polytope::from_box(vec![-1.0; n], vec![f64::INFINITY; n]));
+            let targets = crate::linalg::generic_vector(20 * n);
+            for (target, step) in targets.chunks(n).zip([0.1, 0.5, 0.9, 2.0].into_iter().cycle()) {
+                let (mut out, mut expected) = (vec![0.0; n], target.to_vec());
+                prox.step(&mut AbsoluteSum(kinked), step, target, &mut out).unwrap();
+                expected[..kinked].iter_mut().for_each(|t| *t = t.signum() * (t.abs() - step).max(0.0));
+                assert!(distance(&out, &expected) < 1e-11, "{out:?} {expected:?}");
+            }
+        }
+    }
+
+    /// Small whole coefficients make most of these degenerate.
+    #[test]
+    fn dense_and_sparse_steps_agree() {
+        let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(2);
+        for case in 0..1000 {
+            let n = rng.random_range(1..8);
+            let mut set = Polytope::from_box(vec![-1.0; n], (0..n).map(|j| [0.0, 2.0][j % 2]).collect());
+            for _ in 0..rng.random_range(0..8) {
+                let (row, bound) =
+                    (Vec::from_iter((0..n).map(|j| (j, f64::from(rng.random_range(-1..=1))))), rng.random_range(0..2));
+                set.push(row, f64::from(bound), bound == 0 && rng.random_bool(0.3));
+            }
+            let mut prox = Prox::new(set.clone());
+            for step in [1.0, 0.2, 30.0] {
+                let target: Vec<f64> = (0..n).map(|_| rng.random_range(-4.0..4.0)).collect();
+                let (mut dense, mut sparse) = (vec![0.0; n], vec![0.0; n]);
+                prox.step(&mut AbsoluteSum(n), step, &target, &mut dense).unwrap();
+                let mut cuts = prox.cuts.clone();
+                cuts.sort_by(|a, b| b.weight.total_cmp(&a.weight));
+                assert!(
+                    Piece::new(&set, &cuts, step).minimise(&set, &mut cuts, step, &target, &mut sparse),
+                    "case {case}"
+                );
+                assert!(distance(&dense, &sparse) < 1e-9, "case {case}: {dense:?} {sparse:?}");
+            }
         }
     }
 }

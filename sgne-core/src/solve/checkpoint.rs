@@ -51,14 +51,20 @@ fn identify(stage: &Stage, settled: &Settled) -> u64 {
     ));
     let profile: Vec<f64> = crate::linalg::generic_vector(setting.layout.len()).into_iter().map(f64::abs).collect();
     for ((player, description), kernel) in stage.team.local.clone().zip(&setting.descriptions).zip(&stage.kernels) {
-        let (mut x, mut xi, mut kernel) = (profile[setting.layout.span(player)].to_vec(), vec![0.0; description.scenario_len()], kernel.fork());
+        let (mut x, mut xi, mut kernel) =
+            (profile[setting.layout.span(player)].to_vec(), vec![0.0; description.scenario_len()], kernel.fork());
         description.set.clip(&mut x);
         kernel.draw(&mut Independent::new(0, player), &mut xi);
         kernel.prepare(Rivals { layout: &setting.layout, player, profile: &profile, totals: None });
-        let (sample, mut program, mut slopes) = (Sample::single(&xi), Constraints::new(description, Some(&xi)), [x.clone(), x.clone()]);
+        let (sample, mut program, mut slopes) =
+            (Sample::single(&xi), Constraints::new(description, Some(&xi)), [x.clone(), x.clone()]);
         let mut work = Workspace { description, recourse: None, term: x.clone(), x, xi: Vec::new() };
         kernel.mean_gradient(&mut work, &sample, &mut slopes[0]);
-        let values = (kernel.mean_cost(&work.x, &sample), kernel.mean_kinks(&mut work, &sample, &mut slopes[1]).ok(), kernel.second_stage(&mut program).is_ok());
+        let values = (
+            kernel.mean_cost(&work.x, &sample),
+            kernel.mean_kinks(&mut work, &sample, &mut slopes[1]).ok(),
+            kernel.second_stage(&mut program).is_ok(),
+        );
         let rows: Vec<_> = program
             .groups
             .iter()

@@ -12,8 +12,8 @@ pub use options::{Expectation, Method, Solver};
 pub(crate) use crate::distributed::Warm;
 
 use crate::error::{Error, Result};
-use crate::game::{Game, Setting};
 use crate::expectation::Kernel;
+use crate::game::{Game, Setting};
 use crate::model::Player;
 use crate::problem::Stage;
 use crate::solution::{Equilibrium, Solution};
@@ -95,7 +95,9 @@ fn stage(
     let threads = options.threads.unwrap_or_else(automatic).min(kernels.len());
     let team = setting.team.for_run(&setting.layout.names, threads > 1);
     let stage = Stage {
-        setting, kernels, team,
+        setting,
+        kernels,
+        team,
         exact: settled.exact,
         private: settled.plan.is_some() || !setting.team.is_whole(),
     };

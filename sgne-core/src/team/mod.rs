@@ -104,7 +104,9 @@ impl Team {
         (a, b, c): (&mut [A], &mut [B], &mut [C]),
         work: impl Fn(&mut A, &mut B, &mut C) -> Result<()> + Sync,
     ) -> Result<()> {
-        let work = |(player, ((a, b), c)): (usize, ((&mut A, &mut B), &mut C))| self.guard(&self.names[player], || work(a, b, c));
+        let work = |(player, ((a, b), c)): (usize, ((&mut A, &mut B), &mut C))| {
+            self.guard(&self.names[player], || work(a, b, c))
+        };
         let Some(spread) = self.spread.as_ref().map(|spread| &spread[phase as usize]) else {
             return a.iter_mut().zip(b).zip(c).enumerate().try_for_each(work);
         };

@@ -100,13 +100,7 @@ impl AssemblyFile {
     }
 
     pub(super) fn check(&self) -> Checked {
-        check::size(
-            &self
-                .players
-                .iter()
-                .map(|p| p.parts.len())
-                .collect::<Vec<_>>(),
-        )?;
+        check::size(&self.players.iter().map(|p| p.parts.len()).collect::<Vec<_>>())?;
         self.resolve_links()?;
         not_empty("parts", &self.parts, "part")?;
         self.resolve_parts()?;
@@ -175,13 +169,7 @@ impl AssemblyPlayer {
         let products = self.products.len();
         each("demand", &self.demand, |scenario| {
             not_negative("probability", scenario.probability)?;
-            numbers(
-                "quantities",
-                &scenario.quantities,
-                products,
-                "product",
-                not_negative,
-            )
+            numbers("quantities", &scenario.quantities, products, "product", not_negative)
         })?;
         let sum: f64 = self.demand.iter().map(|s| s.probability).sum();
         if (sum - 1.0).abs() > PROBABILITY_TOLERANCE {

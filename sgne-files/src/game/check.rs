@@ -6,11 +6,7 @@ use crate::limits::{PLAYERS, VARIABLES};
 use crate::names::Index;
 
 /// Applies `rule` to the items of the list `key`, putting the item on the path of an error.
-pub(super) fn each<T, U>(
-    key: &str,
-    items: &[T],
-    rule: impl FnMut(&T) -> Checked<U>,
-) -> Checked<Vec<U>> {
+pub(super) fn each<T, U>(key: &str, items: &[T], rule: impl FnMut(&T) -> Checked<U>) -> Checked<Vec<U>> {
     each_with(key, items, |_| None, rule)
 }
 
@@ -36,20 +32,14 @@ fn each_with<T, U>(
 
 pub(super) fn finite(key: &str, number: f64) -> Checked {
     if !number.is_finite() {
-        return Err(Fault::at(
-            key,
-            format!("must be a finite number, but is {number}"),
-        ));
+        return Err(Fault::at(key, format!("must be a finite number, but is {number}")));
     }
     Ok(())
 }
 
 pub(super) fn not_negative(key: &str, number: f64) -> Checked {
     if number < 0.0 {
-        return Err(Fault::at(
-            key,
-            format!("must be at least 0, but is {number}"),
-        ));
+        return Err(Fault::at(key, format!("must be at least 0, but is {number}")));
     }
     finite(key, number)
 }
@@ -62,13 +52,7 @@ pub(super) fn not_empty<T>(key: &str, items: &[T], noun: &str) -> Checked {
 }
 
 /// Requires one `noun` in `items` for each of the `expected` things that `what` names.
-pub(super) fn length<T>(
-    key: &str,
-    items: &[T],
-    noun: &str,
-    expected: usize,
-    what: &str,
-) -> Checked {
+pub(super) fn length<T>(key: &str, items: &[T], noun: &str, expected: usize, what: &str) -> Checked {
     if items.len() != expected {
         let found = counted(items.len(), noun);
         let cause = format!("has {found} but needs {expected}, one for each {what}");
@@ -99,13 +83,8 @@ pub(super) fn per_variable(key: &str, value: &PerVariable, expected: usize, what
 /// Checks the number of players and of their variables, given each player's count.
 pub(super) fn size(variables: &[usize]) -> Checked {
     not_empty("players", variables, "player")?;
-    let total = variables
-        .iter()
-        .fold(0, |sum: usize, &n| sum.saturating_add(n));
-    for (count, limit, noun) in [
-        (variables.len(), PLAYERS, "players"),
-        (total, VARIABLES, "variables"),
-    ] {
+    let total = variables.iter().fold(0, |sum: usize, &n| sum.saturating_add(n));
+    for (count, limit, noun) in [(variables.len(), PLAYERS, "players"), (total, VARIABLES, "variables")] {
         if count > limit {
             let cause = format!("the game has {count} {noun}; the limit is {limit}");
             return Err(Fault::at("players", cause));

@@ -105,9 +105,7 @@ impl CournotFile {
 
     /// For each player, the market index of each of its factories.
     pub fn factory_markets(&self) -> Result<Vec<Vec<usize>>, Error> {
-        let markets = self
-            .market_index()
-            .and_then(|at| self.resolve_factories(&at));
+        let markets = self.market_index().and_then(|at| self.resolve_factories(&at));
         markets.map_err(Fault::in_memory)
     }
 
@@ -132,15 +130,11 @@ impl CournotFile {
                 *nearness = nearness.max(1.0 - length);
             }
         }
-        entries
-            .values_mut()
-            .for_each(|value| *value *= self.cross_price);
+        entries.values_mut().for_each(|value| *value *= self.cross_price);
         for market in 0..self.markets.len() {
             *entries.entry((market, market)).or_default() += 1.0;
         }
-        let triplets = entries
-            .into_iter()
-            .map(|((row, column), value)| (row, column, value));
+        let triplets = entries.into_iter().map(|((row, column), value)| (row, column, value));
         Ok(triplets.collect())
     }
 
@@ -154,16 +148,9 @@ impl CournotFile {
         let markets = self.market_index()?;
         each_named("markets", &self.markets, |m| &m.name, Market::check)?;
         self.resolve_roads(&markets)?;
-        each("roads", &self.roads, |road| {
-            not_negative("length", road.length)
-        })?;
+        each("roads", &self.roads, |road| not_negative("length", road.length))?;
         self.resolve_factories(&markets)?;
-        each_named(
-            "players",
-            &self.players,
-            |p| &p.name,
-            |firm| firm.check(variables(firm)),
-        )?;
+        each_named("players", &self.players, |p| &p.name, |firm| firm.check(variables(firm)))?;
         Ok(())
     }
 
@@ -176,20 +163,11 @@ impl CournotFile {
     }
 
     fn resolve_roads(&self, markets: &Index) -> Checked<Vec<(usize, usize)>> {
-        each("roads", &self.roads, |road| {
-            Ok((
-                markets.find("from", &road.from)?,
-                markets.find("to", &road.to)?,
-            ))
-        })
+        each("roads", &self.roads, |road| Ok((markets.find("from", &road.from)?, markets.find("to", &road.to)?)))
     }
 
     fn resolve_factories(&self, markets: &Index) -> Checked<Vec<Vec<usize>>> {
-        let resolve = |firm: &CournotPlayer| {
-            each("factories", &firm.factories, |f| {
-                markets.find("market", &f.market)
-            })
-        };
+        let resolve = |firm: &CournotPlayer| each("factories", &firm.factories, |f| markets.find("market", &f.market));
         each_named("players", &self.players, |p| &p.name, resolve)
     }
 }

@@ -31,9 +31,9 @@ pub(super) fn decode(mut tree: Value, folder: Option<&Path>) -> Checked<Assembly
     let mut quantities = 0;
     for (i, source) in sources {
         let plant = &game.players[i];
-        let demand = plant.check_product_names().and_then(|()| {
-            load(&source, folder, plant, &products).map_err(|fault| fault.under("demand"))
-        });
+        let demand = plant
+            .check_product_names()
+            .and_then(|()| load(&source, folder, plant, &products).map_err(|fault| fault.under("demand")));
         let demand = demand.map_err(|fault| fault.in_item("players", i, Some(&plant.name)))?;
         quantities += demand.len() * plant.products.len();
         if quantities > CELLS {
@@ -56,29 +56,19 @@ fn load(
     }
     let Source { csv } = Source::deserialize(source)?;
     let Some(folder) = folder else {
-        return Err(Fault::at(
-            "csv",
-            "only a game that is read from a file can name a table",
-        ));
+        return Err(Fault::at("csv", "only a game that is read from a file can name a table"));
     };
     // A path typed on Windows names the same file everywhere.
     let path = folder.join(csv.replace('\\', "/"));
     scenarios(&path, plant, all_products).map_err(|error| Fault::at("csv", error.to_string()))
 }
 
-fn scenarios(
-    path: &Path,
-    plant: &AssemblyPlayer,
-    all_products: &HashSet<String>,
-) -> Result<Vec<Scenario>, Error> {
+fn scenarios(path: &Path, plant: &AssemblyPlayer, all_products: &HashSet<String>) -> Result<Vec<Scenario>, Error> {
     let products: Vec<&str> = plant.products.iter().map(|p| p.name.as_str()).collect();
     let table = Observations::read_expecting(path, &products)?;
     let demand = table.select(&products)?;
     // Plants may share a table. Any other numbers could be weights under a name that we miss.
-    let stray = table
-        .measured_columns()
-        .iter()
-        .find(|name| !all_products.contains(&fold(name)));
+    let stray = table.measured_columns().iter().find(|name| !all_products.contains(&fold(name)));
     if let Some(name) = stray {
         let cause = "this is not a product of the game; call it \"weight\" if it weighs the rows, \
                      or \"label\" to have it skipped";
@@ -86,9 +76,6 @@ fn scenarios(
     }
     demand.refuse_negative()?;
     let rows = demand.rows().iter().zip(demand.probabilities());
-    let scenario = |(row, probability): (&Vec<f64>, f64)| Scenario {
-        probability,
-        quantities: row.clone(),
-    };
+    let scenario = |(row, probability): (&Vec<f64>, f64)| Scenario { probability, quantities: row.clone() };
     Ok(rows.map(scenario).collect())
 }

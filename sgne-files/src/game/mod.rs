@@ -63,10 +63,7 @@ impl GameFile {
             #[serde(flatten)]
             game: &'a GameFile,
         }
-        let file = Versioned {
-            version: VERSION,
-            game: self,
-        };
+        let file = Versioned { version: VERSION, game: self };
         // Structs of strings and numbers always serialise, and their JSON always parses.
         let compact = serde_json::to_string(&file).unwrap_or_default();
         Value::parse(&compact).map_or(compact, |tree| json::to_text(&tree))

@@ -105,19 +105,10 @@ impl QuadraticFile {
         let sizes: Vec<usize> = self.players.iter().map(|p| p.linear.len()).collect();
         check::size(&sizes)?;
         self.resolve_links()?;
-        Index::new(
-            "shared",
-            "shared constraint",
-            self.shared.iter().map(|s| &s.name),
-        )?;
+        Index::new("shared", "shared constraint", self.shared.iter().map(|s| &s.name))?;
         each_named("shared", &self.shared, |s| &s.name, SharedConstraint::check)?;
         // Every player's own lengths come first: a wrong one makes all the `rows` look wrong.
-        each_named(
-            "players",
-            &self.players,
-            |p| &p.name,
-            |p| p.check_own(self.shared.len()),
-        )?;
+        each_named("players", &self.players, |p| &p.name, |p| p.check_own(self.shared.len()))?;
         let (mut offset, total) = (0, sizes.iter().sum());
         let check_rows = |player: &QuadraticPlayer| {
             player.check_rows(offset, total)?;
@@ -150,12 +141,8 @@ impl SharedConstraint {
 impl QuadraticPlayer {
     /// The lower and the upper bounds, with infinities where there is none.
     pub fn bounds(&self) -> (Vec<f64>, Vec<f64>) {
-        let fill =
-            |bounds: &[Option<f64>], none| bounds.iter().map(|b| b.unwrap_or(none)).collect();
-        (
-            fill(&self.lower, f64::NEG_INFINITY),
-            fill(&self.upper, f64::INFINITY),
-        )
+        let fill = |bounds: &[Option<f64>], none| bounds.iter().map(|b| b.unwrap_or(none)).collect();
+        (fill(&self.lower, f64::NEG_INFINITY), fill(&self.upper, f64::INFINITY))
     }
 
     fn check_own(&self, shared: usize) -> Checked {
@@ -168,23 +155,12 @@ impl QuadraticPlayer {
         }
         let (lower, upper) = self.bounds();
         if let Some(i) = (0..own).find(|&i| lower[i] > upper[i]) {
-            let cause = format!(
-                "the lower bound {} is above the upper bound {}",
-                lower[i], upper[i]
-            );
+            let cause = format!("the lower bound {} is above the upper bound {}", lower[i], upper[i]);
             return Err(Fault::at(format!("lower[{i}]"), cause));
         }
         length("rows", &self.rows, "row", own, OWN)?;
-        length(
-            "coupling",
-            &self.coupling,
-            "row",
-            shared,
-            "shared constraint",
-        )?;
-        each("coupling", &self.coupling, |row| {
-            numbers("", row, own, OWN, finite)
-        })?;
+        length("coupling", &self.coupling, "row", shared, "shared constraint")?;
+        each("coupling", &self.coupling, |row| numbers("", row, own, OWN, finite))?;
         each("constraints", &self.constraints, |row| {
             numbers("coefficients", &row.coefficients, own, OWN, finite)?;
             finite("at_most", row.at_most)
@@ -194,20 +170,10 @@ impl QuadraticPlayer {
 
     /// Checks `rows`, in which the own block starts at the column `offset` of `total`.
     fn check_rows(&self, offset: usize, total: usize) -> Checked {
-        each("rows", &self.rows, |row| {
-            numbers("", row, total, "variable of the whole game", finite)
-        })?;
+        each("rows", &self.rows, |row| numbers("", row, total, "variable of the whole game", finite))?;
         let own = self.rows.len();
-        let block: Vec<&[f64]> = self
-            .rows
-            .iter()
-            .map(|row| &row[offset..offset + own])
-            .collect();
-        let largest = block
-            .iter()
-            .copied()
-            .flatten()
-            .fold(0.0, |most, entry| entry.abs().max(most));
+        let block: Vec<&[f64]> = self.rows.iter().map(|row| &row[offset..offset + own]).collect();
+        let largest = block.iter().copied().flatten().fold(0.0, |most, entry| entry.abs().max(most));
         for (i, j) in (0..own).flat_map(|i| (0..i).map(move |j| (i, j))) {
             let (here, mirror) = (block[i][j], block[j][i]);
             if (here - mirror).abs() > SYMMETRY_TOLERANCE * largest {

@@ -23,34 +23,20 @@ pub struct AssemblyOptions {
 
 impl Default for AssemblyOptions {
     fn default() -> Self {
-        Self {
-            players: 5,
-            scenarios: 8,
-            seed: 0,
-        }
+        Self { players: 5, scenarios: 8, seed: 0 }
     }
 }
 
 /// An assembly game. Each plant makes three or four products from seven to ten of the parts.
 pub fn assembly(options: &AssemblyOptions) -> Result<Generated, Error> {
     check_option("players", options.players, 1..=PLAYERS)?;
-    check_option(
-        "scenarios",
-        options.scenarios,
-        1..=MOST_SCENARIOS / options.players,
-    )?;
+    check_option("scenarios", options.scenarios, 1..=MOST_SCENARIOS / options.players)?;
     let mut draws = Draws::new(options.seed);
     let names = numbered("plant", options.players);
     let parts = numbered("part", PARTS);
     let game = GameFile::Assembly(AssemblyFile {
-        parts: parts
-            .iter()
-            .map(|name| part(name, options.players, &mut draws))
-            .collect(),
-        players: names
-            .iter()
-            .map(|name| plant(name, &parts, options.scenarios, &mut draws))
-            .collect(),
+        parts: parts.iter().map(|name| part(name, options.players, &mut draws)).collect(),
+        players: names.iter().map(|name| plant(name, &parts, options.scenarios, &mut draws)).collect(),
         links: Some(draws.links(&names)),
     });
     let notes = Vec::new();
@@ -74,17 +60,10 @@ fn plant(name: &str, parts: &[String], scenarios: usize, draws: &mut Draws) -> A
     let (used, products) = (PARTS - draws.below(4), 3 + draws.below(2));
     AssemblyPlayer {
         name: name.to_owned(),
-        parts: draws
-            .distinct(used, PARTS)
-            .into_iter()
-            .map(|i| parts[i].clone())
-            .collect(),
+        parts: draws.distinct(used, PARTS).into_iter().map(|i| parts[i].clone()).collect(),
         max_order: draws.uniforms(used, 8.0, 14.0),
         quadratic: PerVariable::Each(draws.uniforms(used, 0.5, 1.0)),
-        products: numbered("product", products)
-            .into_iter()
-            .map(|name| product(name, used, draws))
-            .collect(),
+        products: numbered("product", products).into_iter().map(|name| product(name, used, draws)).collect(),
         demand: demand(scenarios, products, draws),
     }
 }
@@ -107,9 +86,5 @@ fn demand(scenarios: usize, products: usize, draws: &mut Draws) -> Vec<Scenario>
         probability: (end - std::mem::replace(&mut start, end)) as f64 / whole as f64,
         quantities: draws.uniforms(products, 0.3, 2.5),
     };
-    cuts.into_iter()
-        .map(|cut| cut + 1)
-        .chain([whole])
-        .map(scenario)
-        .collect()
+    cuts.into_iter().map(|cut| cut + 1).chain([whole]).map(scenario).collect()
 }

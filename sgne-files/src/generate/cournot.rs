@@ -4,10 +4,7 @@ use super::draws::Draws;
 use super::spectrum::smallest_eigenvalue;
 use super::{Generated, check_option, numbered};
 use crate::limits::{PLAYERS, VARIABLES};
-use crate::{
-    CournotFile, CournotPlayer, Edge, Error, Factory, GameFile, Market, Node, PerVariable, Road,
-    RoadNetwork,
-};
+use crate::{CournotFile, CournotPlayer, Edge, Error, Factory, GameFile, Market, Node, PerVariable, Road, RoadNetwork};
 
 const MARKETS_PER_FACTORY: usize = 60;
 
@@ -36,11 +33,7 @@ pub struct CournotOptions {
 
 impl Default for CournotOptions {
     fn default() -> Self {
-        Self {
-            firms: 5,
-            factories: None,
-            seed: 0,
-        }
+        Self { firms: 5, factories: None, seed: 0 }
     }
 }
 
@@ -52,9 +45,7 @@ pub fn cournot(network: &RoadNetwork, options: &CournotOptions) -> Result<Genera
     let usual = ((nodes.len() + MARKETS_PER_FACTORY / 2) / MARKETS_PER_FACTORY).max(1);
     let factories = options.factories.unwrap_or(usual);
     check_option("factories", factories, 1..=nodes.len().min(MOST_FACTORIES))?;
-    let most_firms = PLAYERS
-        .min(VARIABLES / (roads.len() + factories))
-        .min(MOST_FACTORIES / factories);
+    let most_firms = PLAYERS.min(VARIABLES / (roads.len() + factories)).min(MOST_FACTORIES / factories);
     check_option("firms", options.firms, 1..=most_firms)?;
 
     let mut draws = Draws::new(options.seed);
@@ -69,10 +60,7 @@ pub fn cournot(network: &RoadNetwork, options: &CournotOptions) -> Result<Genera
         cross_price: 0.3,
         markets: nodes.iter().map(|node| market(node, &mut draws)).collect(),
         roads: roads.iter().map(road).collect(),
-        players: names
-            .iter()
-            .map(|name| firm(name, network, factories, &mut draws))
-            .collect(),
+        players: names.iter().map(|name| firm(name, network, factories, &mut draws)).collect(),
         links: Some(draws.links(&names)),
     };
     let mut notes = network.notes().to_vec();

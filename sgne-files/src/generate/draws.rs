@@ -48,10 +48,7 @@ impl Draws {
                 pairs.push((a, b));
             }
         }
-        pairs
-            .into_iter()
-            .map(|(a, b)| [names[a].clone(), names[b].clone()])
-            .collect()
+        pairs.into_iter().map(|(a, b)| [names[a].clone(), names[b].clone()]).collect()
     }
 }
 

@@ -36,19 +36,11 @@ pub struct Generated {
     pub notes: Vec<String>,
 }
 
-fn check_option(
-    option: &'static str,
-    value: usize,
-    range: RangeInclusive<usize>,
-) -> Result<(), Error> {
+fn check_option(option: &'static str, value: usize, range: RangeInclusive<usize>) -> Result<(), Error> {
     if range.contains(&value) {
         return Ok(());
     }
-    let cause = format!(
-        "must be from {} to {}, but is {value}",
-        range.start(),
-        range.end()
-    );
+    let cause = format!("must be from {} to {}, but is {value}", range.start(), range.end());
     Err(Error::Options { option, cause })
 }
 

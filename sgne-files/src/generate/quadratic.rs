@@ -23,10 +23,7 @@ pub struct QuadraticOptions {
 
 impl Default for QuadraticOptions {
     fn default() -> Self {
-        Self {
-            players: 3,
-            seed: 0,
-        }
+        Self { players: 3, seed: 0 }
     }
 }
 
@@ -39,19 +36,14 @@ pub fn quadratic(options: &QuadraticOptions) -> Result<Generated, Error> {
     let names = numbered("player", options.players);
     let matrix = matrix(OWN * options.players, &mut draws);
     let players = names.iter().zip(matrix.chunks(OWN));
-    let players = players
-        .map(|(name, rows)| player(name, rows, &mut draws))
-        .collect();
+    let players = players.map(|(name, rows)| player(name, rows, &mut draws)).collect();
     let resource = |name| SharedConstraint {
         name,
         at_most: Some(rounded(options.players as f64 * draws.uniform(1.5, 2.5))),
         equal: None,
     };
     let game = GameFile::Quadratic(QuadraticFile {
-        shared: numbered("resource", SHARED)
-            .into_iter()
-            .map(resource)
-            .collect(),
+        shared: numbered("resource", SHARED).into_iter().map(resource).collect(),
         players,
         links: Some(draws.links(&names)),
     });
@@ -62,15 +54,9 @@ pub fn quadratic(options: &QuadraticOptions) -> Result<Generated, Error> {
 fn matrix(size: usize, draws: &mut Draws) -> Vec<Vec<f64>> {
     // Off the diagonal, the sizes of the entries in any row or column sum to less than 2.
     let reach = 2.0 / size as f64;
-    let mut matrix: Vec<Vec<f64>> = (0..size)
-        .map(|_| draws.uniforms(size, -reach, reach))
-        .collect();
+    let mut matrix: Vec<Vec<f64>> = (0..size).map(|_| draws.uniforms(size, -reach, reach)).collect();
     for (i, j) in (0..size).flat_map(|i| (i - i % OWN..=i).map(move |j| (i, j))) {
-        matrix[i][j] = if i == j {
-            draws.uniform(3.1, 4.0)
-        } else {
-            matrix[j][i]
-        };
+        matrix[i][j] = if i == j { draws.uniform(3.1, 4.0) } else { matrix[j][i] };
     }
     matrix
 }
@@ -84,9 +70,6 @@ fn player(name: &str, rows: &[Vec<f64>], draws: &mut Draws) -> QuadraticPlayer {
         linear: draws.uniforms(OWN, -8.0, -4.0),
         noise: 0.5,
         coupling: (0..SHARED).map(|_| draws.uniforms(OWN, 0.5, 1.5)).collect(),
-        constraints: vec![LocalConstraint {
-            coefficients: vec![1.0; OWN],
-            at_most: draws.uniform(2.0, 4.0),
-        }],
+        constraints: vec![LocalConstraint { coefficients: vec![1.0; OWN], at_most: draws.uniform(2.0, 4.0) }],
     }
 }

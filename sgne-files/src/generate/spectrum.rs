@@ -23,9 +23,7 @@ pub(super) fn smallest_eigenvalue(size: usize, entries: &[(usize, usize, f64)]) 
             next[row] += value * current[column];
         }
         let diagonal = dot(&next, &current);
-        next.iter_mut()
-            .zip(&current)
-            .for_each(|(entry, along)| *entry -= diagonal * along);
+        next.iter_mut().zip(&current).for_each(|(entry, along)| *entry -= diagonal * along);
         tridiagonal.push((diagonal, link));
         norm = dot(&next, &next).sqrt();
         (previous, current) = (current, next);
@@ -41,18 +39,11 @@ fn smallest_of_tridiagonal(matrix: &[(f64, f64)]) -> f64 {
         };
         matrix.iter().try_fold(1.0, next_pivot).is_some()
     };
-    let radius = matrix
-        .iter()
-        .map(|(diagonal, link)| diagonal.abs() + link)
-        .fold(0.0, f64::max);
+    let radius = matrix.iter().map(|(diagonal, link)| diagonal.abs() + link).fold(0.0, f64::max);
     let (mut low, mut high) = (-2.0 * radius, radius);
     for _ in 0..64 {
         let middle = (low + high) / 2.0;
-        *(if definite(middle) {
-            &mut low
-        } else {
-            &mut high
-        }) = middle;
+        *(if definite(middle) { &mut low } else { &mut high }) = middle;
     }
     low
 }
@@ -62,9 +53,7 @@ mod tests {
     use super::smallest_eigenvalue;
 
     fn adjacency(pairs: impl Iterator<Item = (usize, usize)>) -> Vec<(usize, usize, f64)> {
-        pairs
-            .flat_map(|(a, b)| [(a, b, 1.0), (b, a, 1.0)])
-            .collect()
+        pairs.flat_map(|(a, b)| [(a, b, 1.0), (b, a, 1.0)]).collect()
     }
 
     #[test]

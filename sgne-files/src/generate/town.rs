@@ -22,13 +22,9 @@ pub fn town(markets: usize, seed: u64) -> Result<RoadNetwork, Error> {
     let mut draws = Draws::new(!seed);
     let width = (markets - 1).isqrt() + 1;
     let mut stray = |cell: usize| rounded(cell as f64 * SPACING + draws.uniform(-JITTER, JITTER));
-    let positions: Vec<[f64; 2]> = (0..markets)
-        .map(|i| [stray(i % width), stray(i / width)])
-        .collect();
+    let positions: Vec<[f64; 2]> = (0..markets).map(|i| [stray(i % width), stray(i / width)]).collect();
 
-    let east = (0..markets - 1)
-        .filter(|i| (i + 1) % width != 0)
-        .map(|i| (i, i + 1));
+    let east = (0..markets - 1).filter(|i| (i + 1) % width != 0).map(|i| (i, i + 1));
     let north = (width..markets).map(|i| (i - width, i));
     let mut candidates: Vec<(usize, usize)> = east.chain(north).collect();
     for last in (1..candidates.len()).rev() {
@@ -36,9 +32,7 @@ pub fn town(markets: usize, seed: u64) -> Result<RoadNetwork, Error> {
     }
     // A random spanning tree, and then some of the roads that close a loop.
     let mut components = Components::new(markets);
-    let (mut pairs, loops): (Vec<_>, Vec<_>) = candidates
-        .into_iter()
-        .partition(|&(a, b)| components.join(a, b));
+    let (mut pairs, loops): (Vec<_>, Vec<_>) = candidates.into_iter().partition(|&(a, b)| components.join(a, b));
     pairs.extend(loops.into_iter().take(markets / 6 + 2));
     pairs.sort_unstable();
 
@@ -47,10 +41,7 @@ pub fn town(markets: usize, seed: u64) -> Result<RoadNetwork, Error> {
         let length = rounded((dx * dx + dy * dy).sqrt());
         [(a, b), (b, a)].map(|(from, to)| Edge { from, to, length })
     };
-    let node = |(i, &position): (usize, &[f64; 2])| Node {
-        name: (i + 1).to_string(),
-        position: Some(position),
-    };
+    let node = |(i, &position): (usize, &[f64; 2])| Node { name: (i + 1).to_string(), position: Some(position) };
     Ok(RoadNetwork {
         nodes: positions.iter().enumerate().map(node).collect(),
         roads: pairs.into_iter().flat_map(both_ways).collect(),

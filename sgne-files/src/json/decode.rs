@@ -35,10 +35,7 @@ impl<'de> Deserializer<'de> for &Value {
             Value::Number(number) => visitor.visit_f64(*number),
             Value::Text(text) => visitor.visit_str(text),
             Value::List(items) => visitor.visit_seq(Items(items.iter().enumerate())),
-            Value::Object(entries) => visitor.visit_map(Entries {
-                rest: entries.iter(),
-                current: None,
-            }),
+            Value::Object(entries) => visitor.visit_map(Entries { rest: entries.iter(), current: None }),
         }
     }
 
@@ -76,10 +73,7 @@ impl<'de> Deserializer<'de> for &Value {
             Value::List(items) if items.len() == length => self.deserialize_any(visitor),
             Value::List(items) => {
                 let expected = counted(length, "value");
-                Err(Fault::new(format!(
-                    "expected {expected}, found {}",
-                    items.len()
-                )))
+                Err(Fault::new(format!("expected {expected}, found {}", items.len())))
             }
             _ => Err(self.mismatch(&format!("a list of {length} values"))),
         }
@@ -140,9 +134,7 @@ impl<'de> MapAccess<'de> for Entries<'_> {
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Checked<S::Value> {
-        let (key, value) = self
-            .current
-            .ok_or_else(|| Fault::new("a value without a key"))?;
+        let (key, value) = self.current.ok_or_else(|| Fault::new("a value without a key"))?;
         seed.deserialize(value).map_err(|fault| fault.under(key))
     }
 }

@@ -12,9 +12,7 @@ pub(crate) fn to_text(value: &Value) -> String {
 /// Lists of lists or objects take a line an item, and so does whatever holds one.
 fn spreads(value: &Value) -> bool {
     match value {
-        Value::List(items) => items
-            .iter()
-            .any(|item| matches!(item, Value::List(_) | Value::Object(_))),
+        Value::List(items) => items.iter().any(|item| matches!(item, Value::List(_) | Value::Object(_))),
         Value::Object(entries) => entries.iter().any(|(_, value)| spreads(value)),
         _ => false,
     }
@@ -27,10 +25,7 @@ fn write(value: &Value, depth: usize, text: &mut String) {
         Value::Number(number) => return text.push_str(&number_text(*number)),
         Value::Text(content) => return text.push_str(&string_text(content)),
         Value::List(items) => (['[', ']'], items.iter().map(|item| (None, item)).collect()),
-        Value::Object(entries) => (
-            ['{', '}'],
-            entries.iter().map(|(k, v)| (Some(&**k), v)).collect(),
-        ),
+        Value::Object(entries) => (['{', '}'], entries.iter().map(|(k, v)| (Some(&**k), v)).collect()),
     };
     let spread = spreads(value);
     text.push(brackets[0]);

@@ -106,25 +106,16 @@ impl Value {
                      update sgne to read it"
                 ),
             )),
-            Some(other) => Err(other
-                .mismatch(&format!("the number {VERSION}"))
-                .under("version")),
+            Some(other) => Err(other.mismatch(&format!("the number {VERSION}")).under("version")),
         }
     }
 }
 
 fn syntax_fault(text: &str, error: &serde_json::Error) -> Fault {
     let message = error.to_string();
-    let cause = message
-        .rsplit_once(" at line ")
-        .map_or(&*message, |(cause, _)| cause);
-    let line = text
-        .lines()
-        .nth(error.line().saturating_sub(1))
-        .unwrap_or_default();
-    let split = (0..error.column())
-        .rev()
-        .find(|&at| line.is_char_boundary(at));
+    let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+    let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let split = (0..error.column()).rev().find(|&at| line.is_char_boundary(at));
     let (before, rest) = line.split_at(split.unwrap_or(0));
     let begins = |starts: &[&str]| starts.iter().any(|start| rest.starts_with(start));
     let cause = if error.is_data() {
@@ -151,9 +142,7 @@ struct Depth(usize);
 impl Depth {
     fn deeper<E: de::Error>(self) -> Result<Self, E> {
         if self.0 == NESTING {
-            return Err(E::custom(format!(
-                "nested deeper than the limit of {NESTING} levels"
-            )));
+            return Err(E::custom(format!("nested deeper than the limit of {NESTING} levels")));
         }
         Ok(Self(self.0 + 1))
     }

@@ -10,41 +10,26 @@ use crate::names::listed;
 type Positions = HashMap<String, [f64; 2]>;
 
 pub(super) fn network(listing: Listing) -> Checked<RoadNetwork> {
-    let Listing {
-        roads: mut entries,
-        positions,
-        mut notes,
-    } = listing;
+    let Listing { roads: mut entries, positions, mut notes } = listing;
     let before = entries.len();
     entries.retain(|road| road.from != road.to);
     if entries.is_empty() {
-        return Err(Fault::new(
-            "the file has no road between two different nodes",
-        ));
+        return Err(Fault::new("the file has no road between two different nodes"));
     }
     if entries.len() < before {
         let loops = counted(before - entries.len(), "road");
         notes.push(format!("dropped {loops} from a node to itself"));
     }
     if entries.iter().any(|road| road.length.is_none()) {
-        notes.push(
-            "there is no column \"length\", so roads are as long as the straight line".into(),
-        );
+        notes.push("there is no column \"length\", so roads are as long as the straight line".into());
     }
     let names = node_names(&entries);
     let roads = merge(&entries, &names, &positions, &mut notes)?;
-    let node = |name: &&str| Node {
-        name: (*name).to_owned(),
-        position: positions.get(*name).copied(),
-    };
+    let node = |name: &&str| Node { name: (*name).to_owned(), position: positions.get(*name).copied() };
     let nodes: Vec<Node> = names.iter().map(node).collect();
     describe_nodes(&nodes, positions.len(), &mut notes);
     describe_roads(nodes.len(), &roads, &mut notes);
-    Ok(RoadNetwork {
-        nodes,
-        roads,
-        notes,
-    })
+    Ok(RoadNetwork { nodes, roads, notes })
 }
 
 fn node_names(entries: &[Listed]) -> Vec<&str> {
@@ -58,12 +43,7 @@ fn node_names(entries: &[Listed]) -> Vec<&str> {
 }
 
 /// The one-way roads, keeping the shortest of those with the same start and end.
-fn merge(
-    entries: &[Listed],
-    names: &[&str],
-    positions: &Positions,
-    notes: &mut Vec<String>,
-) -> Checked<Vec<Edge>> {
+fn merge(entries: &[Listed], names: &[&str], positions: &Positions, notes: &mut Vec<String>) -> Checked<Vec<Edge>> {
     let index: HashMap<&str, usize> = names.iter().copied().zip(0..).collect();
     let mut roads: Vec<Edge> = Vec::new();
     let mut known: HashMap<(usize, usize), usize> = HashMap::new();
@@ -72,10 +52,7 @@ fn merge(
         let length = length(entry, positions)?;
         let (start, end) = (index[&*entry.from], index[&*entry.to]);
         let mut repeated = false;
-        for (from, to) in [(start, end), (end, start)]
-            .into_iter()
-            .take(1 + usize::from(entry.two_way))
-        {
+        for (from, to) in [(start, end), (end, start)].into_iter().take(1 + usize::from(entry.two_way)) {
             match known.entry((from, to)) {
                 Entry::Occupied(earlier) => {
                     let road = &mut roads[*earlier.get()];
@@ -101,9 +78,7 @@ fn length(road: &Listed, positions: &Positions) -> Checked<f64> {
     let position = |name: &String| {
         positions.get(name).ok_or_else(|| {
             let name = quoted(name);
-            let cause = format!(
-                "there is no column \"length\", and {name} has no coordinates to measure from"
-            );
+            let cause = format!("there is no column \"length\", and {name} has no coordinates to measure from");
             Fault::on_line(road.line, cause)
         })
     };
@@ -126,10 +101,7 @@ fn describe_nodes(nodes: &[Node], positions: usize, notes: &mut Vec<String>) {
     let unplaced: Vec<&String> = unplaced.map(|node| &node.name).collect();
     let roadless = positions - (nodes.len() - unplaced.len());
     if roadless > 0 {
-        notes.push(format!(
-            "dropped {} without a road",
-            counted(roadless, "node")
-        ));
+        notes.push(format!("dropped {} without a road", counted(roadless, "node")));
     }
     if positions > 0 && !unplaced.is_empty() {
         notes.push(format!("found no coordinates for {}", listed(&unplaced)));
@@ -140,9 +112,7 @@ fn describe_nodes(nodes: &[Node], positions: usize, notes: &mut Vec<String>) {
         Some(listed(&[earlier, &node.name]))
     });
     if let Some(twins) = twins {
-        notes.push(format!(
-            "kept nodes apart that differ only in letter case, such as {twins}"
-        ));
+        notes.push(format!("kept nodes apart that differ only in letter case, such as {twins}"));
     }
 }
 
@@ -150,16 +120,10 @@ fn describe_roads(nodes: usize, roads: &[Edge], notes: &mut Vec<String>) {
     let zero = roads.iter().filter(|road| road.length == 0.0).count();
     if zero > 0 {
         let zero = counted(zero, "one-way road");
-        notes.push(format!(
-            "kept {zero} of length zero, with no transport cost"
-        ));
+        notes.push(format!("kept {zero} of length zero, with no transport cost"));
     }
     let mut components = Components::new(nodes);
-    let parts = nodes
-        - roads
-            .iter()
-            .filter(|road| components.join(road.from, road.to))
-            .count();
+    let parts = nodes - roads.iter().filter(|road| components.join(road.from, road.to)).count();
     if parts > 1 {
         notes.push(format!(
             "the network falls into {parts} parts with no road between them; all are kept, and a \

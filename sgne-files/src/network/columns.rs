@@ -26,30 +26,14 @@ const FROM: Role = &[
     "startnode",
     "node1",
 ];
-const TO: Role = &[
-    "to",
-    "target",
-    "destination",
-    "end",
-    "head",
-    "v",
-    "tonode",
-    "toid",
-    "tonodeid",
-    "termnode",
-    "endnode",
-    "node2",
-];
+const TO: Role =
+    &["to", "target", "destination", "end", "head", "v", "tonode", "toid", "tonodeid", "termnode", "endnode", "node2"];
 const LENGTH: Role = &["length", "distance", "dist", "km", "miles", "weight"];
 const ONE_WAY: Role = &["oneway", "directed"];
 const TWO_WAY: Role = &["twoway", "bidirectional"];
 /// The coordinates of a road's start and then of its end.
-const ENDS: [Role; 4] = [
-    &["fromx", "x1", "fromlon"],
-    &["fromy", "y1", "fromlat"],
-    &["tox", "x2", "tolon"],
-    &["toy", "y2", "tolat"],
-];
+const ENDS: [Role; 4] =
+    [&["fromx", "x1", "fromlon"], &["fromy", "y1", "fromlat"], &["tox", "x2", "tolon"], &["toy", "y2", "tolat"]];
 const NODE: Role = &["node", "id", "nodeid", "osmid", "name", "market"];
 const X: Role = &["x", "lon", "lng", "long", "longitude", "xcoord", "easting"];
 const Y: Role = &["y", "lat", "latitude", "ycoord", "northing"];
@@ -107,17 +91,12 @@ impl Columns {
         }
         self.refuse_misspelling(&role[..1])?;
         let Table { header, .. } = &self.table;
-        let cause = format!(
-            "no column is named {:?}; the header has {}",
-            role[0],
-            listed(&header.cells)
-        );
+        let cause = format!("no column is named {:?}; the header has {}", role[0], listed(&header.cells));
         Err(Fault::on_line(header.line, cause))
     }
 
     fn unused(&self) -> impl Iterator<Item = usize> {
-        (0..self.keys.len())
-            .filter(|column| !self.used.contains(column) && !self.keys[*column].is_empty())
+        (0..self.keys.len()).filter(|column| !self.used.contains(column) && !self.keys[*column].is_empty())
     }
 
     fn refuse_misspelling(&self, names: &[&str]) -> Checked {
@@ -162,10 +141,7 @@ pub(super) fn roads(text: &str) -> Checked<Listing> {
         None => columns.optional(TWO_WAY)?.map(|column| (column, true)),
     };
     let mut numeric = Vec::new();
-    if ENDS
-        .iter()
-        .any(|role| columns.keys.iter().any(|key| role.contains(&&**key)))
-    {
+    if ENDS.iter().any(|role| columns.keys.iter().any(|key| role.contains(&&**key))) {
         for role in ENDS {
             numeric.push(columns.required(role)?);
         }
@@ -179,12 +155,7 @@ pub(super) fn roads(text: &str) -> Checked<Listing> {
     }
 
     let mut listing = Listing::default();
-    for (row, numbers) in columns
-        .table
-        .rows
-        .iter()
-        .zip(columns.table.numbers(&numeric)?)
-    {
+    for (row, numbers) in columns.table.rows.iter().zip(columns.table.numbers(&numeric)?) {
         let road = Listed {
             line: row.line,
             from: columns.node(row, from)?,
@@ -204,14 +175,9 @@ pub(super) fn roads(text: &str) -> Checked<Listing> {
     if direction.is_none() {
         infer_direction(&mut listing);
     }
-    let ignored: Vec<&str> = columns
-        .unused()
-        .map(|c| columns.table.header.cell(c))
-        .collect();
+    let ignored: Vec<&str> = columns.unused().map(|c| columns.table.header.cell(c)).collect();
     if !ignored.is_empty() {
-        listing
-            .notes
-            .push(format!("ignored the columns {}", listed(&ignored)));
+        listing.notes.push(format!("ignored the columns {}", listed(&ignored)));
     }
     Ok(listing)
 }
@@ -220,15 +186,10 @@ pub(super) fn roads(text: &str) -> Checked<Listing> {
 fn infer_direction(listing: &mut Listing) {
     let ends = listing.roads.iter().map(|road| (&road.from, &road.to));
     let pairs: HashSet<_> = ends.filter(|(from, to)| from != to).collect();
-    let reversed = pairs
-        .iter()
-        .filter(|&&(from, to)| pairs.contains(&(to, from)));
+    let reversed = pairs.iter().filter(|&&(from, to)| pairs.contains(&(to, from)));
     let (reversed, all) = (reversed.count(), pairs.len());
     let two_way = 10 * reversed <= all;
-    listing
-        .roads
-        .iter_mut()
-        .for_each(|road| road.two_way = two_way);
+    listing.roads.iter_mut().for_each(|road| road.two_way = two_way);
     listing.notes.push(format!(
         "took every road as {}-way, because {reversed} of {all} are also listed in reverse; \
          a column \"one_way\" of yes and no overrides this",
@@ -242,11 +203,7 @@ pub(super) fn nodes(text: &str, listing: &mut Listing) -> Checked {
     // With both an id and a name, the roads show which of them they go by.
     let starts: HashSet<&String> = listing.roads.iter().map(|road| &road.from).collect();
     let matches = |&column: &usize| {
-        let names = columns
-            .table
-            .rows
-            .iter()
-            .filter_map(|row| columns.node(row, column).ok());
+        let names = columns.table.rows.iter().filter_map(|row| columns.node(row, column).ok());
         names.filter(|name| starts.contains(name)).count()
     };
     let candidates = (0..columns.keys.len()).filter(|&c| NODE.contains(&&*columns.keys[c]));
@@ -254,17 +211,8 @@ pub(super) fn nodes(text: &str, listing: &mut Listing) -> Checked {
         Some(column) => column,
         None => columns.required(NODE)?,
     };
-    for (row, position) in columns
-        .table
-        .rows
-        .iter()
-        .zip(columns.table.numbers(&coordinates)?)
-    {
-        listing.place(
-            row.line,
-            &columns.node(row, node)?,
-            [position[0], position[1]],
-        )?;
+    for (row, position) in columns.table.rows.iter().zip(columns.table.numbers(&coordinates)?) {
+        listing.place(row.line, &columns.node(row, node)?, [position[0], position[1]])?;
     }
     Ok(())
 }

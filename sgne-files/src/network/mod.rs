@@ -66,8 +66,7 @@ impl Listing {
         match self.positions.insert(name.to_owned(), position) {
             Some(earlier) if earlier != position => {
                 let name = quoted(name);
-                let cause =
-                    format!("the node {name} is at {position:?} here, but at {earlier:?} earlier");
+                let cause = format!("the node {name} is at {position:?} here, but at {earlier:?} earlier");
                 Err(Fault::on_line(line, cause))
             }
             _ => Ok(()),
@@ -86,9 +85,7 @@ impl RoadNetwork {
         let mut listing = read_roads(path, &text::read(path)?).map_err(in_file)?;
         let sibling = sibling_node_file(path).filter(|_| nodes.is_none());
         if let Some(sibling) = &sibling {
-            listing
-                .notes
-                .push(format!("took the coordinates from {}", sibling.display()));
+            listing.notes.push(format!("took the coordinates from {}", sibling.display()));
         }
         if let Some(nodes) = nodes.or(sibling.as_deref()) {
             let placed = read_nodes(nodes, &text::read(nodes)?, &mut listing);
@@ -114,20 +111,12 @@ impl RoadNetwork {
 }
 
 fn read_roads(path: &Path, text: &str) -> Checked<Listing> {
-    let name = path
-        .file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase();
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     if name.ends_with(".cnode") || name.ends_with("_node.tntp") {
-        return Err(Fault::new(
-            "this is a node file; the network is the .cedge or _net.tntp file",
-        ));
+        return Err(Fault::new("this is a node file; the network is the .cedge or _net.tntp file"));
     }
     if text.trim_start().starts_with('{') {
-        return Err(Fault::new(
-            "this is JSON; a network is TNTP, cedge or a table of roads",
-        ));
+        return Err(Fault::new("this is JSON; a network is TNTP, cedge or a table of roads"));
     }
     if name.ends_with(".tntp") || plain::is_tntp(text) {
         plain::tntp(text)
@@ -139,41 +128,25 @@ fn read_roads(path: &Path, text: &str) -> Checked<Listing> {
 }
 
 fn read_nodes(path: &Path, text: &str, listing: &mut Listing) -> Checked {
-    let is_csv = path
-        .extension()
-        .is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+    let is_csv = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"));
     if !is_csv && plain::is_node_list(text) {
         plain::nodes(text, listing)?;
     } else {
         columns::nodes(text, listing)?;
     }
-    if !listing
-        .roads
-        .iter()
-        .any(|road| listing.positions.contains_key(&road.from))
-    {
-        return Err(Fault::new(
-            "none of its nodes starts a road; is it this network's node file?",
-        ));
+    if !listing.roads.iter().any(|road| listing.positions.contains_key(&road.from)) {
+        return Err(Fault::new("none of its nodes starts a road; is it this network's node file?"));
     }
     Ok(())
 }
 
 fn sibling_node_file(path: &Path) -> Option<PathBuf> {
-    const PAIRS: [(&str, &str); 5] = [
-        ("cedge", "cnode"),
-        ("CEDGE", "CNODE"),
-        ("_net.", "_node."),
-        ("_net.", "_nodes."),
-        ("_Net.", "_Node."),
-    ];
+    const PAIRS: [(&str, &str); 5] =
+        [("cedge", "cnode"), ("CEDGE", "CNODE"), ("_net.", "_node."), ("_net.", "_nodes."), ("_Net.", "_Node.")];
     let name = path.file_name()?.to_str()?;
     let sibling = |(roads, nodes): (&str, &str)| {
         let (before, after) = name.rsplit_once(roads)?;
         Some(path.with_file_name(format!("{before}{nodes}{after}")))
     };
-    PAIRS
-        .into_iter()
-        .filter_map(sibling)
-        .find(|file| file.is_file())
+    PAIRS.into_iter().filter_map(sibling).find(|file| file.is_file())
 }

@@ -33,10 +33,7 @@ impl Record<'_> {
             && fraction.len() == 3
             && (1..=3).contains(&whole.trim_start_matches(['-', '0']).len())
         {
-            let cause = format!(
-                "{} is ambiguous; write the {what} without a comma",
-                quoted(value)
-            );
+            let cause = format!("{} is ambiguous; write the {what} without a comma", quoted(value));
             return Err(Fault::on_line(self.line, cause));
         }
         let number = value.replacen(',', ".", 1).parse::<f64>().ok();
@@ -56,20 +53,14 @@ impl Record<'_> {
 
     fn expect_layout(&self, layout: &str) -> Checked {
         if self.values.len() != layout.split(' ').count() {
-            let cause = format!(
-                "expected the values `{layout}`, found {}",
-                self.values.len()
-            );
+            let cause = format!("expected the values `{layout}`, found {}", self.values.len());
             return Err(Fault::on_line(self.line, cause));
         }
         Ok(())
     }
 
     fn wrong(&self, value: &str, expected: &str) -> Fault {
-        Fault::on_line(
-            self.line,
-            format!("expected {expected}, found {}", quoted(value)),
-        )
+        Fault::on_line(self.line, format!("expected {expected}, found {}", quoted(value)))
     }
 
     fn starts_with_number(&self) -> bool {
@@ -79,10 +70,7 @@ impl Record<'_> {
 
 /// The lines that have values and are neither metadata nor comments.
 fn lines(text: &str) -> impl Iterator<Item = Record<'_>> {
-    let record = |(i, line): (usize, _)| Record {
-        line: i + 1,
-        values: values(line),
-    };
+    let record = |(i, line): (usize, _)| Record { line: i + 1, values: values(line) };
     let is_data = |record: &Record| {
         let first = record.values.first();
         first.is_some_and(|value| !value.starts_with(['<', '~', '#']))
@@ -92,29 +80,19 @@ fn lines(text: &str) -> impl Iterator<Item = Record<'_>> {
 
 fn values(line: &str) -> Vec<&str> {
     let values = line.split(|c: char| c.is_whitespace() || matches!(c, ';' | '"'));
-    values
-        .filter(|value| !value.is_empty())
-        .take(COLUMNS)
-        .collect()
+    values.filter(|value| !value.is_empty()).take(COLUMNS).collect()
 }
 
 /// The lines from the first that starts with two numbers; a title or a header may precede them.
 fn records(text: &str) -> Checked<impl Iterator<Item = Record<'_>>> {
     if text.lines().count() > ROWS {
-        return Err(Fault::new(format!(
-            "the file has more than the limit of {ROWS} lines"
-        )));
+        return Err(Fault::new(format!("the file has more than the limit of {ROWS} lines")));
     }
     Ok(lines(text).skip_while(is_heading))
 }
 
 fn is_heading(record: &Record) -> bool {
-    record
-        .values
-        .iter()
-        .filter(|value| is_number(value))
-        .count()
-        < 2
+    record.values.iter().filter(|value| is_number(value)).count() < 2
         || !record.values.iter().take(2).any(|value| is_number(value))
 }
 
@@ -124,9 +102,7 @@ pub(super) fn is_tntp(text: &str) -> bool {
 }
 
 pub(super) fn starts_with_numbers(text: &str) -> bool {
-    lines(text)
-        .take(3)
-        .any(|record| record.starts_with_number() && record.values.len() > 1)
+    lines(text).take(3).any(|record| record.starts_with_number() && record.values.len() > 1)
 }
 
 /// Whether the file is `node x y` by position: under TNTP's header, or under none.
@@ -156,10 +132,7 @@ pub(super) fn tntp(text: &str) -> Checked<Listing> {
     let mut width = None;
     for record in records(text)? {
         // Values are known by position, so a missing one would shift the length.
-        let (expected, found) = (
-            *width.get_or_insert(record.values.len()),
-            record.values.len(),
-        );
+        let (expected, found) = (*width.get_or_insert(record.values.len()), record.values.len());
         listing.roads.push(record.road(columns, false)?);
         if found != expected {
             let cause = format!("the link has {found} values but the first one has {expected}");
@@ -171,9 +144,7 @@ pub(super) fn tntp(text: &str) -> Checked<Listing> {
     let declared = declared.and_then(|(_, count)| count.parse::<usize>().ok());
     if let Some(declared) = declared.filter(|&declared| declared != listing.roads.len()) {
         let found = listing.roads.len();
-        listing.notes.push(format!(
-            "the file declares {declared} links but lists {found}"
-        ));
+        listing.notes.push(format!("the file declares {declared} links but lists {found}"));
     }
     Ok(listing)
 }

@@ -18,11 +18,7 @@ fn by_names(rows: &[Row], expected: &dyn Fn(&str) -> bool) -> Option<usize> {
     // The header is no later than the first full row of data, where a label might match too.
     let width = usual_width(rows);
     let full = |row: &Row| row.cells.len() >= width && has_number(row);
-    let end = rows
-        .iter()
-        .skip(1)
-        .position(full)
-        .map_or(rows.len(), |i| i + 3);
+    let end = rows.iter().skip(1).position(full).map_or(rows.len(), |i| i + 3);
     let ranked = rows.iter().take(end).enumerate();
     let rank = |(i, row): (usize, &Row)| (known(row), row.cells.len() >= width, Reverse(i));
     let (count, _, Reverse(at)) = ranked.map(rank).max()?;
@@ -65,10 +61,7 @@ fn usual_width(rows: &[Row]) -> usize {
     for row in rows {
         *counts.entry(row.cells.len()).or_insert(0) += 1;
     }
-    counts
-        .into_iter()
-        .max_by_key(|&(_, count)| count)
-        .map_or(0, |(width, _)| width)
+    counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
 }
 
 fn has_number(row: &Row) -> bool {

@@ -41,35 +41,22 @@ impl Table {
         let separator = declared_separator(text).or_else(|| guess_separator(text, expected));
         let mut rows = split(text, separator, ROWS + 1)?;
         if rows.len() > ROWS {
-            return Err(Fault::new(format!(
-                "the table has more than the limit of {ROWS} rows"
-            )));
+            return Err(Fault::new(format!("the table has more than the limit of {ROWS} rows")));
         }
         let Some(at) = header::find(&rows[..rows.len().min(SAMPLE)], expected) else {
             let cause = "found no header with numbers below it; a table needs a row of names and \
                          then rows of data, separated by commas, semicolons or tabs";
-            return Err(Fault::on_line(
-                rows.first().map_or(1, |row| row.line),
-                cause,
-            ));
+            return Err(Fault::on_line(rows.first().map_or(1, |row| row.line), cause));
         };
         let mut header = rows.remove(at);
         rows.drain(..at);
         // NumPy writes the header as a comment.
-        if let Some(first) = header
-            .cells
-            .first_mut()
-            .filter(|name| name.starts_with("# "))
-        {
+        if let Some(first) = header.cells.first_mut().filter(|name| name.starts_with("# ")) {
             first.drain(..2);
         }
         // Files that were joined end to end repeat their header.
         rows.retain(|row| row.cells != header.cells);
-        let table = Self {
-            header,
-            rows,
-            separator,
-        };
+        let table = Self { header, rows, separator };
         table.check_shape()?;
         Ok(table)
     }
@@ -82,10 +69,7 @@ impl Table {
     fn check_shape(&self) -> Checked {
         let width = self.header.cells.len();
         if self.rows.is_empty() {
-            return Err(Fault::on_line(
-                self.header.line,
-                "there is no row below the header",
-            ));
+            return Err(Fault::on_line(self.header.line, "there is no row below the header"));
         }
         if width.saturating_mul(self.rows.len()) > CELLS {
             return Err(too_many_cells());
@@ -98,8 +82,7 @@ impl Table {
             _ => "",
         };
         let (found, line) = (counted(row.cells.len(), "cell"), self.header.line);
-        let cause =
-            format!("the row has {found} but the header on line {line} has {width}{advice}");
+        let cause = format!("the row has {found} but the header on line {line} has {width}{advice}");
         Err(Fault::on_line(row.line, cause))
     }
 }
@@ -109,9 +92,7 @@ pub(crate) fn cell_fault(line: usize, column: &str, cause: impl Into<String>) ->
 }
 
 fn too_many_cells() -> Fault {
-    Fault::new(format!(
-        "the table has more than the limit of {CELLS} cells"
-    ))
+    Fault::new(format!("the table has more than the limit of {CELLS} cells"))
 }
 
 /// Excel's `sep=;` on the first line.
@@ -132,19 +113,12 @@ fn guess_separator(text: &str, expected: &dyn Fn(&str) -> bool) -> Option<u8> {
         };
         let at = header::find(&rows, expected)?;
         let header = &rows[at].cells;
-        let fitting = rows[at..]
-            .iter()
-            .filter(|row| row.cells.len() == header.len());
+        let fitting = rows[at..].iter().filter(|row| row.cells.len() == header.len());
         let known = header.iter().filter(|name| expected(name)).count();
         (header.len() > 1).then(|| (known, fitting.count()))
     };
-    let present = SEPARATORS
-        .into_iter()
-        .filter(|s| text.as_bytes().contains(s));
-    let best = present
-        .rev()
-        .filter_map(|s| Some((score(s)?, s)))
-        .max_by_key(|&(score, _)| score);
+    let present = SEPARATORS.into_iter().filter(|s| text.as_bytes().contains(s));
+    let best = present.rev().filter_map(|s| Some((score(s)?, s))).max_by_key(|&(score, _)| score);
     // One column in a spreadsheet's wider range still has separators at the ends of its lines.
     let padding = || {
         let last = text.trim_end_matches(['\n', ' ']).bytes().last();
@@ -165,10 +139,7 @@ fn split(text: &str, separator: Option<u8>, most: usize) -> Checked<Vec<Row>> {
     let mut record = csv::StringRecord::new();
     while rows.len() < most {
         let start = reader.position().clone();
-        if !reader
-            .read_record(&mut record)
-            .map_err(|error| Fault::new(error.to_string()))?
-        {
+        if !reader.read_record(&mut record).map_err(|error| Fault::new(error.to_string()))? {
             break;
         }
         let source = &text.as_bytes()[start.byte() as usize..reader.position().byte() as usize];
@@ -183,12 +154,7 @@ fn split(text: &str, separator: Option<u8>, most: usize) -> Checked<Vec<Row>> {
             return Err(Fault::on_line(line, cause));
         }
         let mut cells: Vec<String> = record.iter().map(|cell| trim(cell).to_owned()).collect();
-        cells.truncate(
-            cells
-                .iter()
-                .rposition(|cell| !cell.is_empty())
-                .map_or(0, |last| last + 1),
-        );
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
         total += cells.len();
         if total > CELLS {
             return Err(too_many_cells());
@@ -203,12 +169,7 @@ fn split(text: &str, separator: Option<u8>, most: usize) -> Checked<Vec<Row>> {
 
 /// Also takes off the quotes that the reader leaves on a cell with a space before them.
 fn trim(cell: &str) -> &str {
-    let cell =
-        cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
-    let inside = cell
-        .strip_prefix('"')
-        .and_then(|rest| rest.strip_suffix('"'));
-    inside
-        .filter(|inside| !inside.contains('"'))
-        .map_or(cell, str::trim)
+    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+    let inside = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inside.filter(|inside| !inside.contains('"')).map_or(cell, str::trim)
 }

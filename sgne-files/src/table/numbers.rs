@@ -56,11 +56,7 @@ impl Table {
     fn decimal_mark(&self, columns: &[usize]) -> Checked<char> {
         let mut proof: Option<(char, &Row, usize)> = None;
         let mut doubts = Vec::new();
-        for (row, column) in self
-            .rows
-            .iter()
-            .flat_map(|row| columns.iter().map(move |&c| (row, c)))
-        {
+        for (row, column) in self.rows.iter().flat_map(|row| columns.iter().map(move |&c| (row, c))) {
             let cell = row.cell(column);
             let mark = match (parse(cell, '.'), parse(cell, ',')) {
                 (Some(_), None) => '.',
@@ -83,20 +79,12 @@ impl Table {
                 return Err(self.fault(row, column, cause));
             }
         }
-        let usual = if self.separator == Some(b';') {
-            ','
-        } else {
-            '.'
-        };
+        let usual = if self.separator == Some(b';') { ',' } else { '.' };
         let mark = proof.map_or(usual, |(mark, ..)| mark);
         // Thousands are read as such only where another cell shows the decimal mark.
-        let grouped = doubts
-            .iter()
-            .find(|(row, column)| !row.cell(*column).contains(mark));
+        let grouped = doubts.iter().find(|(row, column)| !row.cell(*column).contains(mark));
         match (proof, grouped) {
-            (None, Some(&(row, column))) => {
-                Err(self.fault(row, column, ambiguous(row.cell(column))))
-            }
+            (None, Some(&(row, column))) => Err(self.fault(row, column, ambiguous(row.cell(column)))),
             _ => Ok(mark),
         }
     }
@@ -131,11 +119,7 @@ mod tests {
             ("nan", None, None),
             ("", None, None),
         ] {
-            assert_eq!(
-                (parse(cell, '.'), parse(cell, ',')),
-                (point, comma),
-                "{cell}"
-            );
+            assert_eq!((parse(cell, '.'), parse(cell, ',')), (point, comma), "{cell}");
         }
     }
 }

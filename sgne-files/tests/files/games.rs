@@ -63,15 +63,9 @@ fn a_road_is_written_on_one_line() {
 
 #[test]
 fn encodings_give_the_same_game() {
-    let (folder, text) = (
-        Folder::new(),
-        sample("cournot-tiny.json").replace("firm-1", "Société €"),
-    );
+    let (folder, text) = (Folder::new(), sample("cournot-tiny.json").replace("firm-1", "Société €"));
     for bytes in encodings(&text) {
-        assert_eq!(
-            GameFile::read(folder.put("game.json", bytes)).unwrap(),
-            parse(&text).unwrap()
-        );
+        assert_eq!(GameFile::read(folder.put("game.json", bytes)).unwrap(), parse(&text).unwrap());
     }
 }
 
@@ -139,23 +133,11 @@ fn quadratic_mistakes() {
 #[test]
 fn mistakes_in_the_text() {
     assert_refused(parse(r#"{"what": 1, "version": 2}"#), "has version 2");
-    assert_refused(
-        parse("{\"a\": 1,\n\"a\": 2}"),
-        "line 2, column 3: the key \"a\" is given twice",
-    );
-    assert_refused(
-        parse("{\n // note\n}"),
-        "line 2, column 2: JSON has no comments",
-    );
-    assert_refused(
-        parse(r#"{"version": 1, "modle": "cournot"}"#),
-        "did you mean \"model\"?",
-    );
+    assert_refused(parse("{\"a\": 1,\n\"a\": 2}"), "line 2, column 3: the key \"a\" is given twice");
+    assert_refused(parse("{\n // note\n}"), "line 2, column 2: JSON has no comments");
+    assert_refused(parse(r#"{"version": 1, "modle": "cournot"}"#), "did you mean \"model\"?");
     assert_refused(parse(&"[".repeat(100_000)), "limit of 32 levels");
-    assert_refused(
-        parse(&sample("harker.solution.json")),
-        "a solution, not a game",
-    );
+    assert_refused(parse(&sample("harker.solution.json")), "a solution, not a game");
     assert_refused(parse(" \n"), "the file is empty");
 }
 
@@ -182,12 +164,7 @@ fn what_the_solver_explains_is_let_through() {
 #[test]
 fn the_price_matrix_goes_by_the_shortest_road() {
     let road = |from, to, length| json!({"from": from, "to": to, "length": length});
-    let roads = [
-        road("1", "2", 3),
-        road("2", "1", 1),
-        road("3", "3", 2),
-        road("3", "4", 4),
-    ];
+    let roads = [road("1", "2", 3), road("2", "1", 1), road("3", "3", 2), road("3", "4", 4)];
     let firm = json!({"name": "a", "factories": [], "quadratic": 1, "price_noise": 0});
     let mut game = cournot(&[
         ("/roads", json!(roads)),
@@ -209,17 +186,11 @@ fn the_price_matrix_goes_by_the_shortest_road() {
 #[test]
 fn names_resolve_until_the_game_is_spoilt() {
     let mut game = cournot(&[]);
-    assert_eq!(
-        game.factory_markets().unwrap(),
-        [vec![0], vec![1, 3], vec![2]]
-    );
+    assert_eq!(game.factory_markets().unwrap(), [vec![0], vec![1, 3], vec![2]]);
     assert_eq!(game.road_ends().unwrap()[2], (0, 2));
     game.markets.pop();
     assert_refused(game.road_ends(), "roads[4].to: unknown market");
-    assert_refused(
-        GameFile::Cournot(game).validate(),
-        "roads[4].to: unknown market",
-    );
+    assert_refused(GameFile::Cournot(game).validate(), "roads[4].to: unknown market");
 }
 
 #[test]
@@ -232,30 +203,14 @@ fn demand_comes_from_a_table_beside_the_game() {
         GameFile::read(&game)
     };
     let table = "Sales\nKW;Product 3;product-1;PRODUCT_2;Weight\n1;3;1,5;2;1\n2;6;4;5;3\n";
-    let GameFile::Assembly(assembly) = read(table).unwrap() else {
-        panic!("another model")
-    };
+    let GameFile::Assembly(assembly) = read(table).unwrap() else { panic!("another model") };
     let demand = assembly.players[0].demand.iter();
-    let demand: Vec<_> = demand
-        .map(|s| (s.probability, s.quantities.clone()))
-        .collect();
-    assert_eq!(
-        demand,
-        [(0.25, vec![1.5, 2.0, 3.0]), (0.75, vec![4.0, 5.0, 6.0])]
-    );
+    let demand: Vec<_> = demand.map(|s| (s.probability, s.quantities.clone())).collect();
+    assert_eq!(demand, [(0.25, vec![1.5, 2.0, 3.0]), (0.75, vec![4.0, 5.0, 6.0])]);
 
-    assert_refused(
-        read(&table.replace("Weight", "count")),
-        "column \"count\": this is not a product",
-    );
-    assert_refused(
-        read(&table.replace("_2", "")),
-        "d.csv: column \"product-2\": not found",
-    );
-    assert_refused(
-        read(&table.replace(";6;", ";-6;")),
-        "line 4, column \"Product 3\": must be at least 0",
-    );
+    assert_refused(read(&table.replace("Weight", "count")), "column \"count\": this is not a product");
+    assert_refused(read(&table.replace("_2", "")), "d.csv: column \"product-2\": not found");
+    assert_refused(read(&table.replace(";6;", ";-6;")), "line 4, column \"Product 3\": must be at least 0");
     assert_refused(read(""), "players[0].demand.csv (in \"plant-1\")");
 }
 
@@ -268,13 +223,7 @@ fn a_result_is_a_solution() {
     assert_eq!(solution.players[0].decision, [1.0, 2.5]);
     assert_eq!(solution.prices, Some(vec![0.5]));
     assert_refused(parse(&result.replace(": 1,", ": 2,")), "has version 2");
-    assert_refused(
-        parse(&result.replace("prices", "price")),
-        "did you mean \"prices\"?",
-    );
-    assert_refused(
-        parse(&result.replace("decision", "decisions")),
-        "did you mean \"decision\"?",
-    );
+    assert_refused(parse(&result.replace("prices", "price")), "did you mean \"prices\"?");
+    assert_refused(parse(&result.replace("decision", "decisions")), "did you mean \"decision\"?");
     assert_refused(parse(&sample("harker.json")), "a game, not a solution");
 }

@@ -14,9 +14,7 @@ use std::path::{Path, PathBuf};
 use sgne_files::Error;
 
 fn sample_path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../games")
-        .join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../games").join(name)
 }
 
 fn sample(name: &str) -> String {
@@ -44,17 +42,13 @@ impl Folder {
 #[track_caller]
 fn assert_refused<T: Debug>(result: Result<T, Error>, expected: &str) {
     let message = result.expect_err(expected).to_string();
-    assert!(
-        message.contains(expected),
-        "expected: {expected}\n   found: {message}"
-    );
+    assert!(message.contains(expected), "expected: {expected}\n   found: {message}");
 }
 
 /// `text` in each encoding and line ending that the readers take.
 fn encodings(text: &str) -> Vec<Vec<u8>> {
     let marked = format!("\u{feff}{text}");
-    let utf16 =
-        |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     vec![
         marked.clone().into_bytes(),
         text.replace('\n', "\r\n").into_bytes(),

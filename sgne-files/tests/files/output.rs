@@ -29,10 +29,7 @@ fn unwritable_paths_are_refused() {
     assert_refused(Output::check(locked.join("a")), "cannot write");
     assert_refused(Output::check(folder.0.path()), "it is a folder");
     assert_refused(Output::check(folder.path("new/")), "it is a folder");
-    assert_refused(
-        Output::check(folder.path("missing/a")),
-        "missing does not exist",
-    );
+    assert_refused(Output::check(folder.path("missing/a")), "missing does not exist");
     assert_refused(Output::check(""), "the path is empty");
 }
 
@@ -42,13 +39,7 @@ fn permissions_and_links_survive() {
     use std::os::unix::fs::{PermissionsExt, symlink};
 
     let folder = Folder::new();
-    let mode = |name| {
-        fs::metadata(folder.path(name))
-            .unwrap()
-            .permissions()
-            .mode()
-            & 0o777
-    };
+    let mode = |name| fs::metadata(folder.path(name)).unwrap().permissions().mode() & 0o777;
     let link = folder.path("link");
     symlink("target", &link).unwrap();
     Output::check(&link).unwrap().write("first").unwrap();
@@ -80,9 +71,7 @@ fn a_pipe_is_written_in_place_and_may_be_closed() {
     drop(reader);
     assert_eq!(first, [7]);
     let result = writing.join().unwrap();
-    assert!(
-        matches!(result, Err(sgne_files::Error::Write { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe)
-    );
+    assert!(matches!(result, Err(sgne_files::Error::Write { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe));
 }
 
 #[test]

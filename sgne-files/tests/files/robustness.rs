@@ -20,8 +20,8 @@ const TEXTS: [&str; 6] = [
 ];
 
 const PIECES: [&str; 22] = [
-    "", ",", ";", "\t", "\n", "\r", "\"", " ", ".", "-", "0", "1e308", "1,234", "é", "\u{feff}",
-    "# ", "~", "<", "sep=é\n", "weight", "[", "}",
+    "", ",", ";", "\t", "\n", "\r", "\"", " ", ".", "-", "0", "1e308", "1,234", "é", "\u{feff}", "# ", "~", "<",
+    "sep=é\n", "weight", "[", "}",
 ];
 
 /// A valid file with a few stretches replaced by characters that matter to some reader.
@@ -38,17 +38,9 @@ fn damaged_text() -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn damaged_game() -> impl Strategy<Value = String> {
-    let games = vec![
-        "cournot-tiny.json",
-        "assembly.json",
-        "quadratic-small.json",
-        "harker.json",
-    ];
+    let games = vec!["cournot-tiny.json", "assembly.json", "quadratic-small.json", "harker.json"];
     let values = json!([null, 0, -1, 1e308, "", "1", [], [[]], [1], {}, {"csv": "x"}]);
-    let edit = (
-        vec(any::<Index>(), 1..6),
-        select(values.as_array().unwrap().clone()),
-    );
+    let edit = (vec(any::<Index>(), 1..6), select(values.as_array().unwrap().clone()));
     (select(games), vec(edit, 1..3)).prop_map(|(name, edits)| {
         let mut game: Value = serde_json::from_str(&sample(name)).unwrap();
         for (path, value) in edits {
@@ -59,9 +51,7 @@ fn damaged_game() -> impl Strategy<Value = String> {
 }
 
 fn descend<'a>(value: &'a mut Value, step: &Index) -> &'a mut Value {
-    let key = value
-        .as_object()
-        .and_then(|object| object.keys().nth(step.index(object.len().max(1))));
+    let key = value.as_object().and_then(|object| object.keys().nth(step.index(object.len().max(1))));
     match (key.cloned(), value.as_array().map_or(0, Vec::len)) {
         (Some(key), _) => &mut value[key],
         (None, 0) => value,

@@ -78,7 +78,8 @@ fn analysis(
     let general_in_rivals = highest(gradient, &|op| {
         matches!(op, Op::Input(Input::RivalsTotal | Input::RivalsEach | Input::RivalsPlaced, _))
     }) == Degree::General;
-    let (piecewise, two_stage, polynomial, quadratic) = (kinks.value.is_some(), recourse.is_some(), !general_in_rivals, degree <= Degree::Affine);
+    let (piecewise, two_stage, polynomial, quadratic) =
+        (kinks.value.is_some(), recourse.is_some(), !general_in_rivals, degree <= Degree::Affine);
     quote!(&[#(#usages),*], op::Traits { piecewise: #piecewise, two_stage: #two_stage, polynomial: #polynomial, quadratic: #quadratic, maximises: #maximises })
 }
 

@@ -1,6 +1,7 @@
 //! The code for a player's struct, and for an enum of players.
 
 use super::enclosed;
+use crate::formula::our_self;
 use crate::parse::Structure;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
@@ -29,10 +30,14 @@ fn quantities<'a>(runtime: &TokenStream, structure: &'a Structure) -> Vec<(&'a I
 }
 
 fn declaration(runtime: &TokenStream, structure: &Structure, shapes: &[TokenStream]) -> TokenStream {
-    let name = structure.name.as_ref().map_or(quote!(""), |name| quote_spanned!(name.span()=> &self.#name));
+    let borrowed = |name: &Ident, place| {
+        let this = our_self(place);
+        quote_spanned!(place=> &#this.#name)
+    };
+    let name = structure.name.as_ref().map_or(quote!(""), |name| borrowed(name, name.span()));
     let blocks = structure.blocks.iter().zip(shapes).map(|(block, shape)| {
         let (name, text) = (&block.name, label(&block.name));
-        let field = quote_spanned!(block.ty.span()=> &self.#name);
+        let field = borrowed(name, block.ty.span());
         quote!(.block::<#shape>(#text, #field)?)
     });
     let couplings = structure.couplings.iter().map(|coupling| {

@@ -1,6 +1,6 @@
 //! The graph of operations. Equal operations are one node, and operands precede their uses.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use syn::Ident;
 
 pub(crate) type Id = usize;
@@ -85,6 +85,25 @@ impl Node {
     }
 }
 
+/// The `self` of the generated functions, reported at `place`.
+pub(crate) fn our_self(place: Span) -> Ident {
+    Ident::new("self", place.resolved_at(Span::call_site()))
+}
+
+/// Inside `macro_rules!`, the user's `self` can be another name than ours, though spelt the same.
+fn with_our_self(code: TokenStream) -> TokenStream {
+    let renamed = |token| match token {
+        TokenTree::Ident(name) if name == "self" => our_self(name.span()).into(),
+        TokenTree::Group(group) => {
+            let mut copy = Group::new(group.delimiter(), with_our_self(group.stream()));
+            copy.set_span(group.span());
+            copy.into()
+        }
+        token => token,
+    };
+    code.into_iter().map(renamed).collect()
+}
+
 #[derive(Default)]
 pub(crate) struct Graph {
     pub nodes: Vec<Node>,
@@ -134,7 +153,7 @@ impl Graph {
     }
 
     pub fn keep_code(&mut self, code: impl quote::ToTokens) -> usize {
-        self.code.push(code.into_token_stream());
+        self.code.push(with_our_self(code.into_token_stream()));
         self.code.len() - 1
     }
 

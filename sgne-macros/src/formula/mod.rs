@@ -9,7 +9,7 @@ mod methods;
 
 pub(crate) use analysis::{Degree, degrees, split_kinks};
 pub(crate) use derivative::slopes;
-pub(crate) use graph::{Graph, Id, Input, Op, Stage};
+pub(crate) use graph::{Graph, Id, Input, Op, Stage, our_self};
 pub(crate) use lower::lower;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
