@@ -23,4 +23,6 @@ pub mod prelude {
 #[cfg(doctest)]
 #[doc = include_str!("../docs/tutorial.md")]
 #[doc = include_str!("../docs/language.md")]
+#[doc = include_str!("../docs/solvers.md")]
+#[doc = include_str!("../docs/command-line.md")]
 mod manual {}

@@ -4,6 +4,7 @@
 mod agent;
 mod douglas_rachford;
 mod forward_backward;
+mod probe;
 mod schedule;
 mod setup;
 mod spread;
@@ -138,8 +139,7 @@ impl<'g> Distributed<'g> {
             !automatic && start.is_none() && setting.outlines.iter().all(|outline| outline.traits.polynomial);
         let start =
             Point { profile: if from_zero { vec![0.0; n] } else { problem.public.profile.clone() }, multipliers };
-        let (anderson, mailboxes) =
-            (Anderson::new(plan.memory, steps::knob("DSL", 2.0)), vec![Vec::new(); setting.layout.players()]);
+        let (anderson, mailboxes) = (Anderson::new(plan.memory, 2.0), vec![Vec::new(); setting.layout.players()]);
         let caution = warm.map_or(1.0, |warm| warm.caution);
         let mut run = Self {
             problem,
@@ -187,11 +187,8 @@ impl<'g> Distributed<'g> {
         let Self { problem, plan, agents, states, messages, anderson, .. } = self;
         let (setting, team, len) =
             (problem.stage.setting, &problem.stage.team, problem.scale.len() + problem.row_scale.len());
-        let exact = Accuracy {
-            reduction: if plan.tuning == Tuning::Automatic { crate::KNOBS[7] } else { 0.0 },
-            floor: 2e-15,
-            steps: 200,
-        };
+        let exact =
+            Accuracy { reduction: if plan.tuning == Tuning::Automatic { 1e-2 } else { 0.0 }, floor: 2e-15, steps: 200 };
         let rules = Rules {
             setting,
             scale: &problem.scale,

@@ -1,52 +1,24 @@
 //! Chooses the gains and sets the states, at the start of a run and after backing off.
 
 use super::agent::Agent;
+use super::probe::{Probed, probe};
 use super::steps::{Gains, Situation};
 use super::{Distributed, Scheme, Tuning};
 use crate::error::Result;
-use crate::linalg::{all_finite, combine, generic_vector, norm, squared_distance, top_eigenvalue};
-use crate::model::Rivals;
+use crate::linalg::{combine, norm};
 use crate::problem::{History, Point};
-use crate::team::Phase;
 
 impl Distributed<'_> {
     /// Builds the agents for the problem's present units. Each player measures its own cost, at
-    /// the published profile, and only one number of it is summed.
+    /// the published profile, and only two numbers of it are summed.
     pub(super) fn tune(&mut self) -> Result<()> {
         let (stage, plan) = (self.problem.stage, self.plan);
         let (setting, n) = (stage.setting, self.problem.scale.len());
-        let mut measures = vec![[0.0; 2]; self.problem.locals.len()];
-        if plan.tuning == Tuning::Automatic {
-            let (scale, nudge) = (self.problem.scale.clone(), generic_vector(n));
-            let profile = &self.problem.public.profile;
-            let step = 1e-5 * (1e-3 + (0..n).map(|j| (profile[j] / scale[j]).powi(2)).sum::<f64>() / n as f64).sqrt();
-            let nudged: Vec<f64> = (0..n).map(|j| profile[j] + step * scale[j] * nudge[j].signum()).collect();
-            self.problem.each(Phase::Rare, &mut measures, |local, [interaction, curvature], public| {
-                let x: Vec<f64> = local.span.clone().map(|j| public.profile[j] / scale[j]).collect();
-                let (mut base, mut changed, mut moved) = (x.clone(), x.clone(), x.clone());
-                local.objective.prepare(Rivals { profile: &nudged, totals: None, ..public.rivals(local.player) });
-                local.objective.gradient(&x, &mut changed);
-                local.objective.prepare(Rivals { totals: None, ..public.rivals(local.player) });
-                local.objective.gradient(&x, &mut base);
-                *interaction = if all_finite(&changed) {
-                    squared_distance(&changed, &base) / (step * step)
-                } else {
-                    x.len() as f64
-                };
-                let top = top_eigenvalue(x.len(), 8, |direction, out| {
-                    out.fill(0.0);
-                    // At a bound only one of the two moves is possible.
-                    for sign in [1.0, -1.0] {
-                        combine(&mut moved, &x, direction, |x, direction| x + sign * step * direction);
-                        local.objective.gradient(&moved, &mut changed);
-                        (0..x.len()).for_each(|j| out[j] += sign * (changed[j] - base[j]) / step);
-                    }
-                });
-                *curvature = if top.is_finite() { top.max(1.0) } else { 1.0 };
-                Ok(())
-            })?;
-        }
-        let [interaction] = stage.team.total(measures.iter().map(|measure| [measure[0]]));
+        let measures = match plan.tuning {
+            Tuning::Automatic => probe(&mut self.problem)?,
+            Tuning::Given(_) => vec![Probed::default(); self.problem.locals.len()],
+        };
+        let [interaction, stiffness] = stage.team.total(measures.iter().map(|own| [own.interaction, own.stiffness]));
         let (players, spectrum) = (setting.layout.players() as f64, setting.graph.spectrum());
         let mean_degree = 2.0 * setting.graph.network.links().len() as f64 / players;
         let sources: Vec<_> = self.agents.drain(..).map(|agent| agent.source).collect();
@@ -60,7 +32,8 @@ impl Distributed<'_> {
                 spectrum,
                 mean_degree,
                 coupling,
-                curvature: measure[1],
+                curvature: measure.curvature,
+                stiffness: stiffness.max(1.0),
                 interaction,
                 caution: self.watch.caution,
             };

@@ -96,7 +96,7 @@ pub(super) struct Gain {
 
 impl Gain {
     fn new(consensus: f64, step: f64, edge: f64, degree: f64) -> Self {
-        Self { consensus, step, edge, edge_weight: knob("EW", 1.0) * (edge * degree.max(1.0)).sqrt().recip() }
+        Self { consensus, step, edge, edge_weight: (edge * degree.max(1.0)).sqrt().recip() }
     }
 }
 
@@ -108,10 +108,6 @@ pub(super) struct Gains {
     pub prices: Gain,
     /// The longest step of Subroutine 1.
     pub longest_inner: f64,
-}
-
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
 
 /// What a player's automatic steps depend on, in scaled units.
@@ -127,6 +123,8 @@ pub(super) struct Situation {
     pub curvature: f64,
     /// The root mean square over all variables of how strongly gradients depend on rivals.
     pub interaction: f64,
+    /// The game's curvature along a move of the shared totals: how weakly they answer to prices.
+    pub stiffness: f64,
     /// Grows fourfold each time the run backs off.
     pub caution: f64,
 }
@@ -137,18 +135,18 @@ impl Gains {
         Self { estimates, own: steps.tau[0], prices, longest_inner: f64::INFINITY }
     }
 
-    /// Algorithm 1. The consensus gain outweighs the players' interaction across the graph's
-    /// slowest mode, and each τ stands just inside the bound that keeps Φ positive definite.
+    /// Algorithm 1. Consensus must outweigh the players' interaction across the graph's slowest
+    /// mode, but any more of it holds their decisions back. The factors and exponents were fitted
+    /// to the rounds that nine games need. Each τ stands just inside the bound that keeps Φ
+    /// positive definite.
     pub fn douglas_rachford(at: &Situation) -> Self {
         let (connectivity, reach) = (at.spectrum.0 * at.mean_degree.max(1.0), at.spectrum.1 * at.degree.max(1.0));
-        let spread = (at.spectrum.0 / at.spectrum.1).sqrt();
-        let rho =
-            at.caution * knob("RM", 0.5) * (knob("R0", 0.1) + at.interaction) / connectivity.powf(knob("CP", 1.0));
-        let edge = knob("T3", 1.0) * rho * spread;
-        let rho_z = knob("RZ", 1.0) / at.players / connectivity.powf(knob("CZ", 0.5));
-        let edge_z = knob("T4", 1.0) * rho_z * spread;
+        let (spread, slowness) = ((at.spectrum.0 / at.spectrum.1).sqrt(), connectivity.powf(-0.7));
+        let rho = at.caution * 0.8 * (0.1 + at.interaction) * slowness / at.players.sqrt();
+        let rho_z = 0.4 * slowness / (at.players * at.stiffness.sqrt());
+        let (edge, edge_z) = (rho * spread, rho_z * spread);
         let (load, load_z) = ((rho / 2.0 + edge / 4.0) * reach, (rho_z / 2.0 + edge_z / 4.0) * reach);
-        let balance = (load / load_z).sqrt() * knob("BA", 1.0);
+        let balance = 2.5 * (load / load_z).sqrt();
         let own = 0.99 / (load + 0.5 * at.coupling * balance);
         let prices = Gain::new(rho_z, 0.99 / (load_z + 0.5 * at.coupling / balance), edge_z, at.degree);
         Self {
@@ -170,7 +168,7 @@ impl Gains {
         let rho = at.caution.sqrt() * (0.1 + at.interaction) / connectivity;
         let step = 0.95 / (at.caution.sqrt() * (0.6 * (at.curvature + at.interaction + rho * reach) + at.coupling));
         let rho_z = 1.0 / at.players;
-        let prices = Gain::new(rho_z, 0.95 / (at.coupling + 1.1 * rho_z * reach), 0.5 * rho_z, at.degree);
+        let prices = Gain::new(rho_z, 0.95 / (at.coupling + 1.1 * rho_z * reach), 0.5 * rho_z / reach, at.degree);
         Self { prices, ..Self::uniform(rho, step) }
     }
 

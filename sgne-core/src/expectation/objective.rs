@@ -198,6 +198,10 @@ impl<'g> Objective<'g> {
 }
 
 impl Kinks for Objective<'_> {
+    fn player(&self) -> &str {
+        &self.description.name
+    }
+
     fn evaluate(&mut self, scaled: &[f64], slope: &mut [f64]) -> Result<Option<f64>> {
         if !self.is_kinked() {
             return Ok(None);

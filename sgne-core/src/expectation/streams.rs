@@ -77,9 +77,14 @@ impl Source for Stratified {
             self.coordinates.push((self.rng.next_u64(), self.rng.next_u64()));
         }
         let (key, last) = self.coordinates[self.coordinate];
-        // The lowest twelve bits are not mirrored: the normal sampler picks its layer by them.
+        // The normal and exponential samplers pick a layer by the lowest byte. It is spread evenly
+        // over neighbouring strata, made uniform by the key, and not mirrored.
         let word = match self.draw % 2 {
-            0 => self.stratum(key) << (64 - self.bits) | self.rng.next_u64() >> self.bits,
+            0 => {
+                let stratum = self.stratum(key);
+                let layer = (stratum as u8).reverse_bits() ^ (key >> 56) as u8;
+                stratum << (64 - self.bits) | self.rng.next_u64() >> self.bits & !0xff | u64::from(layer)
+            }
             _ => last ^ !0xfff,
         };
         self.coordinates[self.coordinate].1 = word;

@@ -30,7 +30,8 @@ pub(crate) struct Ldl {
 fn overlaps(matrix: &Csr, transpose: &Csr) -> (Vec<usize>, Vec<usize>) {
     let (mut starts, mut index, mut seen) = (vec![0], Vec::new(), vec![usize::MAX; matrix.rows()]);
     for row in 0..matrix.rows() {
-        for (other, _) in matrix.row(row).flat_map(|(j, _)| transpose.row(j)) {
+        // An empty row still gets its diagonal entry, on which the ordering's arithmetic relies.
+        for other in matrix.row(row).flat_map(|(j, _)| transpose.row(j)).map(|entry| entry.0).chain([row]) {
             if std::mem::replace(&mut seen[other], row) != row {
                 index.push(other);
             }
@@ -89,8 +90,16 @@ impl Ldl {
         }
     }
 
-    /// Factors C Cᵀ over the marked rows and columns, row by row along the elimination tree.
-    pub fn factor(&mut self, matrix: &Csr, transpose: &Csr, rows: &[bool], columns: &[bool]) {
+    /// Factors C W Cᵀ + E over the marked rows, row by row along the elimination tree. W and E are
+    /// diagonal, and a column of weight zero costs nothing.
+    pub fn factor(
+        &mut self,
+        matrix: &Csr,
+        transpose: &Csr,
+        rows: &[bool],
+        weight: impl Fn(usize) -> f64,
+        extra: impl Fn(usize) -> f64,
+    ) {
         let Self { starts, ends, entries, inverse_pivots, parent, visited, stack, work, .. } = self;
         let m = rows.len();
         self.rows.clear();
@@ -98,9 +107,10 @@ impl Ldl {
         for row in (0..m).filter(|&row| rows[row]) {
             self.rows.push(row as u32);
             (parent[row], visited[row], ends[row]) = (NONE, row as u32, starts[row]);
-            let (mut pivot, mut top) = (0.0, m);
-            for (j, value) in matrix.row(row).filter(|entry| columns[entry.0]) {
-                pivot += value * value;
+            let (mut pivot, mut top) = (extra(row), m);
+            for (j, entry) in matrix.row(row).filter(|entry| weight(entry.0) != 0.0) {
+                let value = weight(j) * entry;
+                pivot += value * entry;
                 for (mut k, other) in transpose.row(j).take_while(|entry| entry.0 < row) {
                     if !rows[k] {
                         continue;

@@ -105,12 +105,14 @@ pub trait Block<S> {
     fn ends(&self) -> (&[f64], &[f64]);
 }
 
+#[diagnostic::do_not_recommend]
 impl Block<Many> for Bounds {
     fn ends(&self) -> (&[f64], &[f64]) {
         (&self.lower, &self.upper)
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl Block<Single> for Interval {
     fn ends(&self) -> (&[f64], &[f64]) {
         (self.lower.numbers(), self.upper.numbers())

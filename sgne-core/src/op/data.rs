@@ -75,6 +75,36 @@ pub fn data<D: Data + ?Sized>(data: &D, source: &str) -> Result<D::Stored> {
     }
 }
 
+/// Data that is read entry by entry.
+#[diagnostic::on_unimplemented(
+    message = "a number or a vector is needed here",
+    label = "a matrix can only multiply a vector from the left, as in `self.matrix * x.block`"
+)]
+pub trait Entries {
+    type Same;
+
+    fn same(self) -> Self::Same;
+}
+
+macro_rules! entries {
+    ($($stored:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Entries for $stored {
+            type Same = Self;
+
+            fn same(self) -> Self {
+                self
+            }
+        }
+    )*};
+}
+entries!(f64, Vec<f64>);
+
+/// A matrix fails here and has no type afterwards, which spares the user an error at each use.
+pub fn not_matrix<T: Entries>(data: T) -> T::Same {
+    data.same()
+}
+
 /// The product of two pieces of data, which may be a matrix.
 #[diagnostic::on_unimplemented(
     message = "these two cannot be multiplied here",

@@ -277,6 +277,7 @@ pub(super) fn mismatch(left: usize, right: usize, source: &str) -> Error {
 )]
 pub trait IsNumber {}
 
+#[diagnostic::do_not_recommend]
 impl IsNumber for f64 {}
 
 pub fn require_number(_: &impl IsNumber) {}

@@ -1,5 +1,6 @@
 //! Polytopes, and the nearest points and proximal steps on them.
 
+mod barrier;
 mod bundle;
 mod conflict;
 mod pieces;

@@ -2,9 +2,10 @@
 //!
 //! The box is handled by clipping, and the rows by a projected Newton method on their
 //! multipliers. A call first moves the last multipliers as the last active set would, so while
-//! that set stays the same it costs one triangular solve.
+//! that set stays the same it costs one triangular solve. Where Newton's method is slow, an
+//! interior-point method brings the multipliers close first.
 
-use super::Polytope;
+use super::{Polytope, barrier::Barrier};
 use crate::archive::Archive;
 use crate::linalg::{Csr, Ldl, Map, clip, largest, vectorised};
 
@@ -12,6 +13,9 @@ use crate::linalg::{Csr, Ldl, Map, clip, largest, vectorised};
 const ACCURACY: f64 = 4e-15;
 /// The same, once rounding stops all progress.
 const ACCEPTABLE: f64 = 1e-9;
+
+/// The most Newton steps in a row.
+const PATIENCE: usize = 40;
 
 /// The minimiser of the Lagrangian for given multipliers.
 #[derive(Debug, Clone)]
@@ -95,8 +99,12 @@ impl Projector {
         archive.field(&mut self.active);
         archive.field(&mut self.free);
         if archive.restoring() {
-            self.factors.factor(&self.set.rows, &self.transpose, &self.active, &self.free);
+            self.factor();
         }
+    }
+
+    fn factor(&mut self) {
+        self.factors.factor(&self.set.rows, &self.transpose, &self.active, |j| f64::from(self.free[j]), |_| 0.0);
     }
 
     /// Writes the point nearest to `target`. Returns false if there is none: the polytope is empty
@@ -114,11 +122,7 @@ impl Projector {
                 self.maximise(target, self.leniency * moved)
             },
         );
-        if !found {
-            // Multipliers left by a far larger target drown this one in rounding.
-            self.current.multipliers.fill(0.0);
-            found = self.maximise(target, 0.0);
-        }
+        found = found || self.recover(target);
         out.copy_from_slice(&self.current.point);
         self.last.clear();
         match found {
@@ -126,6 +130,43 @@ impl Projector {
             false => self.current.multipliers.fill(0.0),
         }
         found
+    }
+
+    /// Projects from nothing: interior-point steps, then Newton's method from the best of them.
+    #[cold]
+    fn recover(&mut self, target: &[f64]) -> bool {
+        let (set, transpose) = (self.set.clone(), self.transpose.clone());
+        let mut barrier = Barrier::new(&set, &transpose, target);
+        self.current.multipliers.fill(0.0);
+        self.current.evaluate(&set, &self.map, target);
+        let (mut best, mut idle) = ((self.error(), self.current.clone()), 0);
+        while best.0 > ACCURACY * self.size(target) && idle < 25 && barrier.step(&mut self.factors) {
+            self.current.multipliers.iter_mut().zip(barrier.multipliers()).for_each(|(own, found)| *own = found);
+            self.current.evaluate(&set, &self.map, target);
+            // Where the polytope has no interior, the multipliers can grow without improving.
+            let error = self.error() + ACCURACY * largest(&self.current.multipliers);
+            idle = if error < 0.5 * best.0 { 0 } else { idle + if self.is_acceptable(target) { 8 } else { 1 } };
+            if error < best.0 {
+                best = (error, self.current.clone());
+            }
+        }
+        self.factor();
+        self.current.clone_from(&best.1);
+        if !self.maximise(target, 0.0) {
+            self.current = best.1;
+        }
+        self.is_acceptable(target)
+    }
+
+    #[inline(always)]
+    fn size(&self, target: &[f64]) -> f64 {
+        largest(target).max(largest(&self.current.point))
+    }
+
+    /// Multipliers far above the point's size drown it in rounding.
+    fn is_acceptable(&self, target: &[f64]) -> bool {
+        let size = self.size(target);
+        self.error() <= ACCEPTABLE * size && largest(&self.current.multipliers) <= 1e7 * size
     }
 
     /// Moves the multipliers along with the target, and returns how far that has moved.
@@ -152,7 +193,7 @@ impl Projector {
         self.current.evaluate(&self.set, &self.map, target);
         self.reach.fill(1.0);
         let (target_size, mut best, mut stalled) = (largest(target), f64::INFINITY, 0);
-        for _ in 0..200 + 4 * self.origin.len() {
+        for _ in 0..PATIENCE {
             let (error, size) = (self.error(), target_size.max(largest(&self.current.point)));
             let (pull, noise) = (largest(&self.current.multipliers), ACCURACY * size);
             if error <= noise.max(allowance) {
@@ -165,7 +206,7 @@ impl Projector {
                 break;
             }
         }
-        self.error() <= ACCEPTABLE * target_size.max(largest(&self.current.point))
+        self.error() <= 1e3 * ACCURACY * self.size(target)
     }
 
     /// The largest violation of a row or of its complementarity.
@@ -232,7 +273,7 @@ impl Projector {
             changed |= std::mem::replace(free, now) != now;
         }
         if changed {
-            self.factors.factor(&set.rows, &self.transpose, &self.active, &self.free);
+            self.factor();
         }
     }
 }

@@ -17,6 +17,9 @@ pub(crate) trait Kinks {
     /// The value at `x`, with a subgradient in `slope`; `None` if the cost has no such part.
     fn evaluate(&mut self, x: &[f64], slope: &mut [f64]) -> Result<Option<f64>>;
 
+    /// Whose cost it is.
+    fn player(&self) -> &str;
+
     /// The same for a linear function that lies below the cost, if one is far cheaper to find.
     fn underestimate(&mut self, _x: &[f64], _slope: &mut [f64]) -> Option<f64> {
         None
@@ -28,6 +31,8 @@ pub(crate) struct Cut {
     pub slope: Vec<f64>,
     pub offset: f64,
     pub steepness: f64,
+    /// The size of the terms whose rounding errors are in the offset.
+    size: f64,
     /// The cut's share in the last step's subgradient.
     pub(super) weight: f64,
 }
@@ -105,7 +110,7 @@ impl Prox {
     ) -> Result<bool> {
         for learnt in 0..=most {
             self.minimise(step, target, out);
-            if learnt < most && (out[0].is_nan() || !self.learn(cost, step, out)?) {
+            if learnt < most && (!all_finite(out) || !self.learn(cost, step, out)?) {
                 return Ok(true);
             }
         }
@@ -135,10 +140,13 @@ impl Prox {
 
     /// Adds a cut that raises the known pieces at `x`, if there is one, and says whether it did.
     pub fn learn(&mut self, cost: &mut impl Kinks, step: f64, x: &[f64]) -> Result<bool> {
-        let (mut known, mut idlest) = (f64::NEG_INFINITY, (f64::INFINITY, None));
+        // The largest cut at `x`, as its value and the size of its terms.
+        let (mut known, mut idlest, length) = ((f64::NEG_INFINITY, 0.0), (f64::INFINITY, None), norm(x));
         for (place, cut) in self.cuts.iter().enumerate() {
             let value = cut.at(x);
-            known = known.max(value);
+            if value > known.0 {
+                known = (value, cut.size + cut.steepness * length);
+            }
             if cut.weight <= 0.0 && value < idlest.0 {
                 idlest = (value, Some(place));
             }
@@ -146,10 +154,10 @@ impl Prox {
         let value = match cost.underestimate(x, &mut self.slope).filter(|&value| self.raises(x, value, known)) {
             Some(value) => value,
             None => match cost.evaluate(x, &mut self.slope)? {
-                Some(value) if known > value + 1e-6 * self.size(x, value) => {
-                    let gap = short(known - value);
+                Some(value) if known.0 > value + 1e-6 * (known.1 + self.size(x, value)) => {
+                    let gap = short(known.0 - value);
                     let evidence = format!("its piecewise-linear terms lie {gap} below one of their own tangents");
-                    return Err(Error::NotConvex { player: String::new(), evidence });
+                    return Err(Error::NotConvex { player: cost.player().into(), evidence });
                 }
                 Some(value) if self.raises(x, value, known) => value,
                 _ => return Ok(false),
@@ -158,12 +166,13 @@ impl Prox {
 
         let is_full = self.cuts.len() > crate::KNOBS[0] as usize * x.len() + 6;
         let place = idlest.1.filter(|_| is_full).unwrap_or_else(|| {
-            self.cuts.push(Cut { slope: vec![0.0; x.len()], offset: 0.0, steepness: 0.0, weight: 0.0 });
+            self.cuts.push(Cut { slope: vec![0.0; x.len()], offset: 0.0, steepness: 0.0, size: 0.0, weight: 0.0 });
             self.cuts.len() - 1
         });
         let cut = &mut self.cuts[place];
         cut.slope.copy_from_slice(&self.slope);
         (cut.offset, cut.steepness) = (value - dot(&self.slope, x), norm(&self.slope));
+        cut.size = value.abs() + cut.steepness * norm(x);
         if x.len() <= DENSE {
             self.bundle.get_or_insert_with(|| Bundle::new(&self.set)).admit(cut);
         } else {
@@ -176,14 +185,12 @@ impl Prox {
 
     /// The size of the terms whose rounding errors are in a value at `x`.
     fn size(&self, x: &[f64], value: f64) -> f64 {
-        let (offset, steepness) =
-            self.cuts.iter().find(|cut| cut.weight > 0.0).map_or((0.0, 0.0), |cut| (cut.offset.abs(), cut.steepness));
-        offset + value.abs() + (steepness + norm(&self.slope)) * norm(x)
+        value.abs() + norm(&self.slope) * norm(x)
     }
 
     /// Whether the cut with this value at `x`, and the slope in `self`, is above the known ones and new.
-    fn raises(&self, x: &[f64], value: f64, known: f64) -> bool {
-        let (size, rounding) = (self.size(x, value), 1e-12 * norm(&self.slope));
+    fn raises(&self, x: &[f64], value: f64, (known, known_size): (f64, f64)) -> bool {
+        let (size, rounding) = (known_size + self.size(x, value), 1e-12 * norm(&self.slope));
         value > known + 1e-10 * size
             || value > known + 4e-15 * size && self.cuts.iter().all(|cut| distance(&cut.slope, &self.slope) > rounding)
     }
@@ -198,6 +205,10 @@ mod tests {
     struct AbsoluteSum(usize);
 
     impl Kinks for AbsoluteSum {
+        fn player(&self) -> &str {
+            ""
+        }
+
         fn evaluate(&mut self, x: &[f64], slope: &mut [f64]) -> Result<Option<f64>> {
             slope.iter_mut().zip(&x[..self.0]).for_each(|(slope, x)| *slope = x.signum());
             Ok(Some(x[..self.0].iter().map(|x| x.abs()).sum()))

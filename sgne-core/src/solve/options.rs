@@ -270,14 +270,13 @@ impl Options<'_> {
         }
         let accelerated =
             self.acceleration.unwrap_or(can_accelerate && tuning == Tuning::Automatic && self.relaxation.is_none());
-        let knob = |name: &str, default: f64| std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default);
-        let gamma = if tuning == Tuning::Automatic && draws.is_none() { knob("GA", 0.9) } else { 0.5 };
+        let gamma = if tuning == Tuning::Automatic && draws.is_none() { 0.9 } else { 0.5 };
         Ok(Plan {
             scheme,
             tuning,
             relaxation: self.relaxation.unwrap_or(Schedule::constant(gamma)),
             draws,
-            memory: if accelerated { knob("DM", 10.0) as usize } else { 0 },
+            memory: if accelerated { 10 } else { 0 },
         })
     }
 

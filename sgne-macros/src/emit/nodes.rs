@@ -146,7 +146,14 @@ pub(super) fn set_up(graph: &Graph, id: Id, len: impl Fn(Id) -> TokenStream) -> 
             quote_spanned!(span=> op::own(#value))
         }
     };
+    let value = if graph.is_data_read_by_entries(id) { passed_to("not_matrix", &value, span) } else { value };
     quote!(#before let #name = #value;)
+}
+
+/// A call whose argument, should its type be wrong, is reported at the user's `place`.
+pub(super) fn passed_to(function: &str, argument: &TokenStream, place: Span) -> TokenStream {
+    let function = Ident::new(function, place);
+    quote_spanned!(place=> match #argument { argument => op::#function(argument) })
 }
 
 /// Finds an input by its name. A misspelt one is then reported by the compiler, with a suggestion.

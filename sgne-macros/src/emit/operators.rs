@@ -1,11 +1,11 @@
 //! The bodies of `describe` and `operators`.
 
-use super::nodes::{Slot, borrowed, expression, literal, set_up, variable};
+use super::nodes::{Slot, borrowed, expression, literal, passed_to, set_up, variable};
 use super::{linear, private};
 use crate::formula::{Degree, Formula, Graph, Id, Input, Op, Stage, degrees, slopes, split_kinks};
 use crate::parse::Functions;
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote};
 use std::collections::{BTreeMap, BTreeSet};
 use syn::ext::IdentExt;
 
@@ -188,12 +188,12 @@ fn operators(
         if slot == Slot::Back { quote!(op::Scratch::default()) } else { quote!(#name) }
     });
     let value = borrowed(graph, written, Slot::Value);
-    let require_number = quote_spanned!(graph[written].span()=> op::require_number(#value););
+    let require_number = passed_to("require_number", &value, graph[written].span());
     quote! {
         let #zeros = op::zeros(#description);
         let (#x, #xi) = (&#zeros.0[..], &#zeros.1[..]);
         #(#nodes)*
-        #require_number
+        #require_number;
         #(#shapes)*
         ::core::result::Result::Ok(op::compiled(
             (self, #description, (#(#parts,)*)),

@@ -3,7 +3,7 @@
 use super::enclosed;
 use crate::formula::our_self;
 use crate::parse::Structure;
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::{Ident, ItemEnum, ItemStruct, Type, ext::IdentExt, spanned::Spanned};
 
@@ -29,11 +29,13 @@ fn quantities<'a>(runtime: &TokenStream, structure: &'a Structure) -> Vec<(&'a I
     quantities
 }
 
+/// `&self.name`, with any error reported at `place`.
+fn borrowed(name: &Ident, place: Span) -> TokenStream {
+    let this = our_self(place);
+    quote_spanned!(place=> &#this.#name)
+}
+
 fn declaration(runtime: &TokenStream, structure: &Structure, shapes: &[TokenStream]) -> TokenStream {
-    let borrowed = |name: &Ident, place| {
-        let this = our_self(place);
-        quote_spanned!(place=> &#this.#name)
-    };
     let name = structure.name.as_ref().map_or(quote!(""), |name| borrowed(name, name.span()));
     let blocks = structure.blocks.iter().zip(shapes).map(|(block, shape)| {
         let (name, text) = (&block.name, label(&block.name));
@@ -45,9 +47,9 @@ fn declaration(runtime: &TokenStream, structure: &Structure, shapes: &[TokenStre
         let [field, quantity, block] = [name, &coupling.quantity, &structure.blocks[coupling.block].name].map(label);
         quote!(.couple::<#shape>(#field, #quantity, #block, &self.#name)?)
     });
-    let random = structure.random.iter().map(|field| {
-        let (name, text) = (&field.name, label(&field.name));
-        quote!(.random(#text, &self.#name)?)
+    let random = structure.random.iter().filter(|field| field.1.is_none()).map(|(field, _)| {
+        let (text, field) = (label(&field.name), borrowed(&field.name, field.ty.span()));
+        quote!(.random(#text, #field)?)
     });
     quote!(::core::result::Result::Ok(#runtime::Description::new(#name) #(#blocks)* #(#couplings)* #(#random)*))
 }
@@ -62,8 +64,13 @@ pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &Ite
     let summary = format!("What a [`{player}`] decides, by block and by coupled quantity.");
     let declaration = declaration(runtime, structure, &shapes);
 
-    let fields: Vec<&Ident> = structure.random.iter().map(|field| &field.name).collect();
-    let (types, field_labels) = (structure.random.iter().map(|field| &field.ty), fields.iter().copied().map(label));
+    let fields: Vec<&Ident> = structure.random.iter().map(|field| &field.0.name).collect();
+    let field_labels = fields.iter().copied().map(label);
+    let typed = structure.random.iter().map(|(field, stand_in)| match stand_in {
+        None => (&field.ty, borrowed(&field.name, field.ty.span())),
+        Some(ty) => (ty, quote!((|| -> &#ty { ::core::unreachable!() })())),
+    });
+    let (types, values): (Vec<_>, Vec<_>) = typed.unzip();
     let (parameters, places): (Vec<_>, Vec<_>) =
         (0..fields.len()).map(|index| (format_ident!("F{index}"), index)).unzip();
     let declared = enclosed(
@@ -87,7 +94,7 @@ pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &Ite
                 }
 
                 fn fields(&self) -> Self::Fields<'_> {
-                    #scenario { #(#fields: (#field_labels, &self.#fields),)* }
+                    #scenario { #(#fields: (#field_labels, #values),)* }
                 }
 
                 fn name_parts(&self, description: &#runtime::Description, x: &[f64]) -> #decision {
@@ -96,7 +103,7 @@ pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &Ite
 
                 #[inline(always)]
                 fn draw(&self, description: &#runtime::Description, source: &mut impl #runtime::Source, xi: &mut [f64]) {
-                    #(source.draw(&self.#fields, op::slots(description, #places, xi));)*
+                    #(source.draw(#values, op::slots(description, #places, xi));)*
                 }
             }
         },

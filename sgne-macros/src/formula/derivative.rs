@@ -42,7 +42,12 @@ fn pull_back(graph: &mut Graph, node: Id, place: usize, slope: Id) -> Id {
         (Op::Applied, _) => graph.add(Op::AppliedSlope, &operands),
         (op, _) => unreachable!("{op:?} does not depend on the decision in a user's formula"),
     };
-    graph.binary("mul", slope, local)
+    chain(graph, slope, local)
+}
+
+/// `slope * local`. A branch that is not taken may be undefined, and must still count as zero.
+fn chain(graph: &mut Graph, slope: Id, local: Id) -> Id {
+    graph.binary(if graph[slope].gated { "gate" } else { "mul" }, slope, local)
 }
 
 /// The derivative of `value = name(a)`.
@@ -106,5 +111,5 @@ fn binary(graph: &mut Graph, name: &str, [a, b, value]: [Id; 3], place: usize, s
         }
         _ => unreachable!("`{name}` has no rule"),
     };
-    graph.binary("mul", slope, local)
+    chain(graph, slope, local)
 }

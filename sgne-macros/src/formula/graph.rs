@@ -73,6 +73,8 @@ pub(crate) struct Node {
     pub stage: Stage,
     /// Whether it depends on the own decision.
     pub varies: bool,
+    /// Whether a choice between branches can make it zero.
+    pub gated: bool,
     /// The user's expression; `None` for a node of the derivative.
     pub source: Option<TokenStream>,
     /// The name that the user gave it.
@@ -141,6 +143,7 @@ impl Graph {
             ),
         };
         self.nodes.push(Node {
+            gated: op == Op::Entrywise("gate") || operands.iter().any(|&id| self[id].gated),
             op,
             operands: operands.to_vec(),
             shape_of,
@@ -192,6 +195,16 @@ impl Graph {
     /// `operand` in the shape of `like`.
     pub fn shaped(&mut self, operand: Id, like: Id) -> Id {
         self.add_shaped(Op::Shaped, &[operand], Some(like))
+    }
+
+    /// Whether a node could be a matrix by its syntax, but is used where none is allowed.
+    pub fn is_data_read_by_entries(&self, id: Id) -> bool {
+        let takes_matrix = |node: &Node, place| match node.op {
+            Op::Product | Op::Transposed => place == 0,
+            _ => matches!(node.op, Op::Times | Op::Statement(_)),
+        };
+        let reads = |node: &Node| (0..node.operands.len()).any(|k| node.operands[k] == id && !takes_matrix(node, k));
+        matches!(self[id].op, Op::Data(_) | Op::Times) && self.nodes.iter().any(reads)
     }
 
     /// `a * b` as the user writes it: data on the left may be a matrix.

@@ -20,7 +20,8 @@ pub(crate) struct Structure {
     pub name: Option<Ident>,
     pub blocks: Vec<Member>,
     pub couplings: Vec<Coupling>,
-    pub random: Vec<Member>,
+    /// After a field that is plainly not random: a type to stand in for its own.
+    pub random: Vec<(Member, Option<Type>)>,
 }
 
 /// Reads the fields' attributes, and removes them from the item.
@@ -41,7 +42,7 @@ pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure
             match role.as_str() {
                 "coupling" => couplings.push((member(), attribute.clone())),
                 "decision" => found.blocks.push(member()),
-                "random" => found.random.push(member()),
+                "random" => found.random.push(random(member(), errors)),
                 _ if found.name.is_some() => errors.at(attribute, "a player has one name; remove this `#[name]`"),
                 _ => found.name = Some(name.clone()),
             }
@@ -61,6 +62,18 @@ pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure
             .collect();
     }
     found
+}
+
+/// The compiler would report plain data once for each use, so it is recognised here by name.
+fn random(field: Member, errors: &mut Errors) -> (Member, Option<Type>) {
+    let stand_in = match quote::ToTokens::to_token_stream(&field.ty).to_string().replace(' ', "").as_str() {
+        "f64" | "f32" | "usize" | "Interval" => syn::parse_quote!(op::Scenarios<f64>),
+        "Vector" | "Vec<f64>" | "Matrix" | "Bounds" => syn::parse_quote!(op::Scenarios),
+        _ => return (field, None),
+    };
+    let instead = "write a distribution such as `Normal<f64>`, an `Iid` or a `Vec` of one, or `Scenarios`";
+    errors.at(&field.ty, format!("this type is not random; {instead}"));
+    (field, Some(stand_in))
 }
 
 fn coupling(field: Member, attribute: &Attribute, blocks: &[Member], errors: &mut Errors) -> Option<Coupling> {
