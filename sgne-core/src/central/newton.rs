@@ -7,6 +7,7 @@ use super::interior::AffineGame;
 use crate::error::Result;
 use crate::linalg::{Matrix, Vector, all_finite};
 use crate::problem::{Point, Problem};
+use crate::sets::{Effort, Lesson};
 use crate::team::Phase;
 
 const LARGEST: usize = 1500;
@@ -89,7 +90,7 @@ pub(super) fn step(problem: &mut Problem, point: &Point, size: f64) -> Result<Op
         local.objective.unscale(own, &mut next.profile[local.span.clone()]);
         let mut clipped = own.to_vec();
         local.set.set.clip(&mut clipped);
-        complete &= !local.set.learn(&mut local.objective, 1.0, &clipped)?;
+        complete &= local.set.learn(&mut local.objective, 1.0, Effort::EXACT, &clipped)? == Lesson::Exact;
     }
     Ok(Some((next, complete)))
 }

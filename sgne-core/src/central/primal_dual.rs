@@ -15,6 +15,7 @@ use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{Map, all_finite, axpy, combine, dot, norm, squared_distance, update};
 use crate::problem::{Anderson, History, Local, Point, Problem, Public};
+use crate::sets::Effort;
 use crate::team::Phase;
 use serde::{Deserialize, Serialize};
 
@@ -49,6 +50,8 @@ struct Tuning {
     steepest: f64,
     /// The length of the first point, scaled and in the user's units.
     start: Option<(f64, f64)>,
+    /// The iterations since kinks were last looked at thoroughly, and the residual then.
+    verified: (u32, f64),
 }
 
 struct Part {
@@ -133,21 +136,11 @@ impl<'g> PrimalDual<'g> {
         Self {
             parts: problem.locals.iter().map(part).collect(),
             tuning: Tuning {
-                step: if problem
-                    .stage
-                    .setting
-                    .outlines
-                    .iter()
-                    .any(|outline| outline.traits.piecewise || outline.traits.two_stage)
-                {
-                    crate::KNOBS[2]
-                } else {
-                    1.0
-                },
-                careful: false,
+step: crate::KNOBS[2],careful: false,
                 coupling,
                 steepest: 0.0,
                 start: None,
+ verified: (0, 0.0),
             },
             history: History::new(problem.row_scale.len(), &anderson),
             sums: vec![0.0; anderson.width()],
@@ -204,14 +197,24 @@ impl<'g> PrimalDual<'g> {
         self.problem.stage.setting.shared.admit(&mut self.raised);
     }
 
+    /// Kinks need only be resolved to the size of the steps, and only now and then for certain.
+    fn effort(&mut self) -> Effort {
+        let (Tuning { step, careful, verified, .. }, residual) = (&mut self.tuning, self.reading.residual);
+        let thorough = verified.0 >= crate::KNOBS[8] as u32 || residual <= 0.1 * verified.1;
+        *verified = if thorough { (0, residual) } else { (verified.0 + 1, verified.1) };
+        let gap = crate::KNOBS[1] * (*step * residual).powi(2) / self.problem.stage.setting.layout.players() as f64;
+        if *careful { Effort::EXACT } else { Effort { gap, thorough } }
+    }
+
     /// One iteration. Returns `None` if its result is not used.
     pub fn iterate(&mut self) -> Result<Option<Reading>> {
+        let effort = self.effort();
         let (Tuning { step, careful, .. }, anderson) = (self.tuning, &self.anderson);
         self.history.advance(anderson, &mut self.multipliers);
         self.problem.each(Phase::First, &mut self.parts, |local, part, _| {
             part.history.advance(anderson, &mut part.state);
             part.shift();
-            part.take_step(local, step, false)
+            part.take_step(local, step, effort, false)
         })?;
         self.raise();
         if careful {
@@ -220,7 +223,7 @@ impl<'g> PrimalDual<'g> {
                 part.differentiate(local, public);
                 part.descend(false, step, &local.coupling, multipliers);
                 part.shift();
-                part.take_step(local, step, true)
+                part.take_step(local, step, effort, true)
             })?;
             self.pull.copy_from_slice(&self.raised);
             self.raise();
@@ -263,11 +266,12 @@ impl<'g> PrimalDual<'g> {
             user_natural,
             exact: inexact == 0.0,
         };
+        if crate::KNOBS[9] > 0.0 { eprintln!("res {residual:.1e} t {step:.2} cuts {} {:.2}", crate::COUNT.swap(0, std::sync::atomic::Ordering::Relaxed), self.history.sums[0] / self.sums[0]); } //DBG
         let steepness = if moved > 1e-11 * self.reading.natural { turned / moved } else { 0.0 };
         self.tuning.steepest = self.tuning.steepest.max(steepness);
         let limit = if self.tuning.careful { 0.55 } else { crate::KNOBS[5] };
         if step * steepness > limit && residual.is_finite() {
-            self.shorten((0.7 * limit / (step * steepness)).max(0.05));
+            self.shorten((crate::KNOBS[7] * limit / (step * steepness)).max(0.05));
         }
         Some(self.reading)
     }
@@ -386,11 +390,11 @@ impl<'g> PrimalDual<'g> {
 
 impl Part {
     /// The proximal step from the state, or from where [`Self::descend`] ended.
-    fn take_step(&mut self, local: &mut Local, step: f64, from_descent: bool) -> Result<()> {
+    fn take_step(&mut self, local: &mut Local, step: f64, effort: Effort, from_descent: bool) -> Result<()> {
         let target = if from_descent { &self.history.residual } else { &self.state };
         local.set.set_leniency(crate::KNOBS[3]);
         self.inexact =
-            !local.set.approach(&mut local.objective, (step, crate::KNOBS[1] as usize), target, &mut self.point)?;
+            !local.set.approach(&mut local.objective, step, effort, target, &mut self.point)?;
         local.set.set_leniency(0.0);
         Ok(())
     }

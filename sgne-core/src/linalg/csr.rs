@@ -29,7 +29,10 @@ impl Csr {
 
     /// Appends a row, leaving out its zeros.
     pub(crate) fn push(&mut self, row: impl IntoIterator<Item = (usize, f64)>) {
-        for (column, value) in row.into_iter().filter(|entry| entry.1 != 0.0) {
+        let row = row.into_iter();
+        self.index.reserve(row.size_hint().0);
+        self.values.reserve(row.size_hint().0);
+        for (column, value) in row.filter(|entry| entry.1 != 0.0) {
             self.index.push(column as u32);
             self.values.push(value);
         }
@@ -40,10 +43,12 @@ impl Csr {
         self.columns = columns;
     }
 
+    #[inline]
     pub(crate) fn rows(&self) -> usize {
         self.starts.len() - 1
     }
 
+    #[inline]
     pub(crate) fn columns(&self) -> usize {
         self.columns
     }

@@ -103,10 +103,12 @@ impl Map {
         &self.0.matrix
     }
 
+    #[inline]
     pub(crate) fn rows(&self) -> usize {
         self.0.matrix.rows()
     }
 
+    #[inline]
     pub(crate) fn columns(&self) -> usize {
         self.0.matrix.columns()
     }

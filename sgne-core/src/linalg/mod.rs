@@ -58,7 +58,8 @@ pub(crate) fn reduce(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f6
         }
     }
     let rest: f64 = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum();
-    lanes.iter().fold(rest, |sum, lane| sum + lane)
+    let halves: [f64; 4] = std::array::from_fn(|k| lanes[k] + lanes[k + 4]);
+    (halves[0] + halves[2]) + (halves[1] + halves[3]) + rest
 }
 
 #[inline(always)]

@@ -23,6 +23,8 @@ pub(crate) struct Anderson {
     /// Accepted steps since the last reset.
     steps: usize,
     gram: Vec<f64>,
+    /// The inner product of the residual with each column.
+    overlaps: Vec<f64>,
     weights: Vec<f64>,
     next: Move,
     last: f64,
@@ -35,12 +37,12 @@ impl Anderson {
     pub fn new(memory: usize, slack: f64) -> Self {
         let memory = memory.min(MOST);
         let (gram, weights) = (vec![0.0; memory * memory], Vec::with_capacity(memory));
-        Self { memory, steps: 0, gram, weights, next: Move::Plain, last: 0.0, best: f64::INFINITY, slack }
+        Self { memory, steps: 0, gram, overlaps: vec![0.0; memory], weights, next: Move::Plain, last: 0.0, best: f64::INFINITY, slack }
     }
 
     /// The length of [`History::sums`].
     pub fn width(&self) -> usize {
-        1 + 2 * self.memory
+        2 + self.memory
     }
 
     /// Forgets the past, after the iteration has changed.
@@ -82,7 +84,9 @@ impl Anderson {
     fn fit(&mut self, sums: &[f64], column: usize, used: usize) -> bool {
         let m = self.memory;
         for j in 0..used {
-            (self.gram[column * m + j], self.gram[j * m + column]) = (sums[1 + j], sums[1 + j]);
+            (self.gram[column * m + j], self.gram[j * m + column]) = (sums[2 + j], sums[2 + j]);
+            // The new column is the residual's change.
+            self.overlaps[j] = if j == column { sums[1] } else { self.overlaps[j] + sums[2 + j] };
         }
         self.weights.clear();
         let mut factor = [[0.0; MOST]; MOST];
@@ -93,7 +97,7 @@ impl Anderson {
                 factor[i][j] =
                     if j < i { rest * factor[j][j] } else { (rest + 1e-11 * entry + 1e-14 * sums[0]).sqrt().recip() };
             }
-            let rest = sums[1 + m + i] - (0..i).map(|k| factor[i][k] * self.weights[k]).sum::<f64>();
+            let rest = self.overlaps[i] - (0..i).map(|k| factor[i][k] * self.weights[k]).sum::<f64>();
             self.weights.push(rest * factor[i][i]);
         }
         for i in (0..used).rev() {
@@ -151,9 +155,9 @@ impl History {
                     let [residuals, images] = &mut self.columns[column];
                     combine(residuals, &self.residual, &self.last_residual, |new, old| new - old);
                     combine(images, image, &self.images[1], |new, old| new - old);
+                    self.sums[1] = dot(&self.residual, residuals);
                     for j in 0..used {
-                        self.sums[1 + j] = dot(&self.columns[column][0], &self.columns[j][0]);
-                        self.sums[1 + anderson.memory + j] = dot(&self.residual, &self.columns[j][0]);
+                        self.sums[2 + j] = dot(&self.columns[column][0], &self.columns[j][0]);
                     }
                 }
                 self.last_residual.copy_from_slice(&self.residual);

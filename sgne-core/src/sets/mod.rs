@@ -11,4 +11,4 @@ mod prox;
 pub(crate) use conflict::{Limit, conflict};
 pub(crate) use polytope::Polytope;
 pub(crate) use projector::Projector;
-pub(crate) use prox::{Kinks, Prox};
+pub(crate) use prox::{Effort, Kinks, Lesson, Prox};

@@ -26,6 +26,28 @@ pub(crate) trait Kinks {
     }
 }
 
+/// How hard a step looks for cuts.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Effort {
+    /// A cut is ignored unless it raises `step · cost` by more than this.
+    pub gap: f64,
+    /// Whether the cost itself is consulted where it offers an underestimate.
+    pub thorough: bool,
+}
+
+impl Effort {
+    pub const EXACT: Self = Self { gap: 0.0, thorough: true };
+}
+
+/// What a look at the cost has brought.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Lesson {
+    Cut,
+    /// The known cuts give the cost's value.
+    Exact,
+    Unsure,
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Cut {
     pub slope: Vec<f64>,
@@ -97,21 +119,25 @@ impl Prox {
 
     /// Writes the minimiser of `step · cost(x) + |x - target|² / 2` over the set, or NaN likewise.
     pub fn step(&mut self, cost: &mut impl Kinks, step: f64, target: &[f64], out: &mut [f64]) -> Result<()> {
-        self.approach(cost, (step, 200 + 50 * target.len()), target, out).map(drop)
+        self.approach(cost, step, Effort::EXACT, target, out).map(drop)
     }
 
-    /// [`Self::step`], but learning at most `most` cuts. Returns whether the step is exact.
+    /// [`Self::step`], with less effort. Returns whether the step is exact.
     pub fn approach(
         &mut self,
         cost: &mut impl Kinks,
-        (step, most): (f64, usize),
+        step: f64, effort: Effort,
         target: &[f64],
         out: &mut [f64],
     ) -> Result<bool> {
-        for learnt in 0..=most {
+        for _ in 0..200 + 50 * target.len() {
             self.minimise(step, target, out);
-            if learnt < most && (!all_finite(out) || !self.learn(cost, step, out)?) {
+            if !all_finite(out) {
                 return Ok(true);
+            }
+            match self.learn(cost, step, effort, out)? {
+                Lesson::Cut => {}
+                lesson => return Ok(lesson == Lesson::Exact),
             }
         }
         Ok(false)
@@ -138,8 +164,8 @@ impl Prox {
         self.plain.leniency = leniency;
     }
 
-    /// Adds a cut that raises the known pieces at `x`, if there is one, and says whether it did.
-    pub fn learn(&mut self, cost: &mut impl Kinks, step: f64, x: &[f64]) -> Result<bool> {
+    /// Adds a cut that raises the known pieces at `x`, if there is one.
+    pub fn learn(&mut self, cost: &mut impl Kinks, step: f64, effort: Effort, x: &[f64]) -> Result<Lesson> {
         // The largest cut at `x`, as its value and the size of its terms.
         let (mut known, mut idlest, length) = ((f64::NEG_INFINITY, 0.0), (f64::INFINITY, None), norm(x));
         for (place, cut) in self.cuts.iter().enumerate() {
@@ -151,16 +177,21 @@ impl Prox {
                 idlest = (value, Some(place));
             }
         }
-        let value = match cost.underestimate(x, &mut self.slope).filter(|&value| self.raises(x, value, known)) {
-            Some(value) => value,
-            None => match cost.evaluate(x, &mut self.slope)? {
+        let matters = |value: f64| step * (value - known.0) > effort.gap;
+        let value = match cost.underestimate(x, &mut self.slope) {
+            Some(value) if matters(value) && self.raises(x, value, known) => value,
+            Some(_) if !effort.thorough => return Ok(Lesson::Unsure),
+            _ => match cost.evaluate(x, &mut self.slope)? {
                 Some(value) if known.0 > value + 1e-6 * (known.1 + self.size(x, value)) => {
                     let gap = short(known.0 - value);
                     let evidence = format!("its piecewise-linear terms lie {gap} below one of their own tangents");
                     return Err(Error::NotConvex { player: cost.player().into(), evidence });
                 }
-                Some(value) if self.raises(x, value, known) => value,
-                _ => return Ok(false),
+                Some(value) if self.raises(x, value, known) => match matters(value) {
+                    true => value,
+                    false => return Ok(Lesson::Unsure),
+                },
+                _ => return Ok(Lesson::Exact),
             },
         };
 
@@ -180,7 +211,8 @@ impl Prox {
             self.cuts.swap(0, place);
             self.piece = Some(Piece::new(&self.set, &self.cuts, step));
         }
-        Ok(true)
+        crate::COUNT.fetch_add(1, std::sync::atomic::Ordering::Relaxed); //DBG
+        Ok(Lesson::Cut)
     }
 
     /// The size of the terms whose rounding errors are in a value at `x`.

@@ -1,0 +1,175 @@
+"""Measures sgne beside its peers, and prints the tables of docs/performance.md. Start it with benches/run."""
+
+import csv
+import json
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+SGNE = str(ROOT / "target/release/sgne")
+GAMES = Path(os.environ["SGNE_DATA"]).resolve() / "games"
+Result = dict[str, Any]
+
+
+def output(*command: str | Path) -> str:
+    """A command's standard output. Exit code 1 is a run that stopped at its round limit."""
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=False)
+    if done.returncode > 1 or not done.stdout:
+        sys.exit(f"{command} failed: {done.stderr}")
+    return done.stdout
+
+
+def solve(game: Path, options: str, launcher: tuple[str, ...] = (), program: str = SGNE) -> Result:
+    return json.loads(output(*launcher, program, "solve", game, "--json", *options.split()))
+
+
+def error(game: Path, result: Result) -> float:
+    expected = json.loads(game.with_suffix(".solution.json").read_text(encoding="utf-8"))
+    found, wanted = ([x for player in side["players"] for x in player["decision"]] for side in (result, expected))
+    return math.dist(found, wanted) / math.hypot(*wanted)
+
+
+def accurate(game: Path, options: str, tolerance: float = 1e-6) -> Result:
+    result = solve(game, f"{options} --tol {tolerance}")
+    if result["status"] != "converged" or error(game, result) > tolerance:
+        sys.exit(f"{game.name} {options}: {result['status']} at an error of {error(game, result)}")
+    return result
+
+
+def median_seconds(run: Callable[[], Result], repeats: int) -> float:
+    return statistics.median(run()["seconds"] for _ in range(repeats))
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def peers(_: Path) -> None:
+    header("Game", "Peer", "Its time", "Its error", "sgne", "Error", "Times faster")
+    names = "cournot-oldenburg-29 cournot-50-firms cournot-anaheim cournot-oldenburg quadratic-200 assembly"
+    for name in [*names.split(), "assembly-200-scenarios"]:
+        game, peer = GAMES / f"{name}.json", "daqp" if name.startswith("quadratic") else "cvxpy"
+        theirs, ours = [], []
+        for _turn in range(3 if name in ("cournot-anaheim", "cournot-oldenburg") else 7):
+            theirs.append(json.loads(output(sys.executable, "-B", ROOT / "benches/peers/run_peer.py", peer, game)))
+            ours += [accurate(game, "--method central") for _repeat in range(3)]
+        slow = statistics.median(run["solver_seconds"] for run in theirs)
+        fast = statistics.median(run["seconds"] for run in ours)
+        errors = f"{theirs[0]['error']:.0e}", f"{error(game, ours[0]):.0e}"
+        label = "DAQP" if peer == "daqp" else "Clarabel"
+        row(name, label, duration(slow), errors[0], duration(fast), errors[1], f"{slow / fast:.1f}")
+
+
+def traced(game: Path, options: str, level: float, folder: Path) -> dict[str, str]:
+    """The first round in which the players' estimates are within `level` of the equilibrium."""
+    solve(game, f"{options} --trace {folder / 'trace.csv'}")
+    with open(folder / "trace.csv", encoding="utf-8") as file:
+        return next(line for line in csv.DictReader(file) if float(line["distance"]) <= level)
+
+
+def distributed(folder: Path) -> None:
+    header("Game", "Rounds", "Time", "Rounds without acceleration", "Time")
+    for name in ("cournot-oldenburg-29", "cournot-50-firms", "cournot-anaheim", "quadratic-200", "assembly"):
+        runs = [accurate(GAMES / f"{name}.json", options) for options in ("", "--no-acceleration")]
+        row(name, *(cell for run in runs for cell in (f"{run['rounds']:,}", duration(run["seconds"]))))
+
+    header("Game", "The paper's preset", "`--expectation sampled`", "Times fewer")
+    for name in ("cournot-oldenburg-29", "assembly"):
+        game = GAMES / f"{name}.json"
+        plain = int(traced(game, "--preset paper --tol 0 --max-rounds 6000", 1e-3, folder)["samples"])
+        seeds = (accurate(game, f"--expectation sampled --seed {seed}", 1e-3)["samples"] for seed in range(5))
+        ours = statistics.median(seeds)
+        row(name, f"{plain:,}", f"{ours:,}", f"{plain / ours:.0f}")
+
+    header("One thread", "Two threads", "Times faster")
+    game, options = GAMES / "cournot-oldenburg-29.json", "--preset paper --tol 0 --max-rounds 3000 --threads"
+    one, two = (median_seconds(lambda: solve(game, f"{options} {threads}"), 5) for threads in (1, 2))
+    row(duration(one), duration(two), f"{one / two:.2f}")
+
+
+def generated(folder: Path, arguments: str) -> Path:
+    (folder / "game.json").write_text(output(SGNE, "new", *arguments.split()), encoding="utf-8")
+    return folder / "game.json"
+
+
+def growth(folder: Path) -> None:
+    header("`sgne new`", "Variables", "`central`: iterations, time, memory", "`dr`: rounds, time, memory")
+    towns = ["cournot --markets 29 --firms 5", "cournot --markets 290 --firms 5", "cournot --markets 29 --firms 50"]
+    for arguments in [*towns, "assembly --scenarios 20", "assembly --scenarios 200"]:
+        game, cells = generated(folder, arguments), []
+        for method in ("central", "dr"):
+            timer = ("time", "-f", "%M", "-o", str(folder / "memory"))
+            runs = sorted((solve(game, f"--method {method}", timer) for _ in range(3)), key=lambda run: run["seconds"])
+            if runs[1]["status"] != "converged":
+                sys.exit(f"{arguments} with {method}: {runs[1]['status']}")
+            megabytes = int((folder / "memory").read_text(encoding="utf-8")) * 1024 / 1e6
+            cells.append(f"{runs[1]['rounds']:,}, {duration(runs[1]['seconds'])}, {megabytes:.0f} MB")
+        row(f"`{arguments}`", f"{sum(len(player['decision']) for player in runs[1]['players']):,}", *cells)
+
+
+def rebuild(_: Path) -> None:
+    """Edits the cost of an example, and builds it beside an example without a game."""
+    header("Profile", "A program without a game", "After editing a cost")
+    example, source = ROOT / "examples/edited.rs", (ROOT / "examples/continuous_demand.rs").read_text(encoding="utf-8")
+
+    def build(text: str, profile: str) -> Result:
+        example.write_text(text, encoding="utf-8")
+        began = time.perf_counter()
+        subprocess.run(["cargo", "build", "-q", "--profile", profile, "--example", "edited"], cwd=ROOT, check=True)
+        return {"seconds": time.perf_counter() - began}
+
+    try:
+        for profile in ("dev", "release"):
+            build(source, profile)
+            edits = (source.replace("0.1 * x.order", f"0.1{digit} * x.order") for digit in range(1, 4))
+            edited = median_seconds(lambda: build(next(edits), profile), 3)
+            empty = median_seconds(lambda: build("//! Empty.\nuse sgne as _;\nfn main() {}\n", profile), 3)
+            row(profile, duration(empty), duration(edited))
+    finally:
+        example.unlink()
+
+
+def mpi(_: Path) -> None:
+    header("Run", "One rank", "Two ranks", "Times faster")
+    target = ROOT / "target/mpi"
+    subprocess.run(["cargo", "build", "-q", "--release", "--features", "mpi", "--target-dir", target], cwd=ROOT, check=True)
+    game, program = GAMES / "cournot-oldenburg-29.json", str(target / "release/sgne")
+    for options in ("--preset paper --tol 0 --max-rounds 3000", "--no-acceleration --tol 0 --max-rounds 3000"):
+        launchers = (("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", ranks) for ranks in "12")
+        one, two = (median_seconds(lambda: solve(game, f"{options} --mpi", start, program), 5) for start in launchers)
+        row(f"`{options}`", duration(one), duration(two), f"{one / two:.2f}")
+
+
+def kernels(_: Path) -> None:
+    print("\n" + output("cargo", "bench", "-q", "--bench", "kernels", "--", GAMES / "cournot-oldenburg-29.json"), end="")
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (peers, distributed, kernels, growth, rebuild, mpi)}
+    for name in sys.argv[1:] or tables:
+        if name not in tables:
+            sys.exit(f"no table is called {name}; there are {', '.join(tables)}")
+        with tempfile.TemporaryDirectory() as folder:
+            tables[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
