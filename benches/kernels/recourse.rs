@@ -23,7 +23,8 @@ pub fn measure(file: &GameFile) -> Outcome<[f64; 2]> {
     let salvage: Vec<f64> = assembly.part_indices()?[0].iter().map(|&part| assembly.parts[part].salvage).collect();
     let (equilibrium, mut rng) = (game.solve()?, rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(0));
     let sample = |_| {
-        let order: Vec<f64> = equilibrium.players()[0].decision().iter().map(|x| x * rng.random_range(0.9..1.1)).collect();
+        let order: Vec<f64> =
+            equilibrium.players()[0].decision().iter().map(|x| x * rng.random_range(0.9..1.1)).collect();
         let demand = &plant.demand[rng.random_range(0..plant.demand.len())].quantities;
         (order, [&vec![0.0; assembly.parts.len()][..], demand].concat())
     };
@@ -31,8 +32,16 @@ pub fn measure(file: &GameFile) -> Outcome<[f64; 2]> {
 
     let (mut bench, mut slope, mut sums) = (game.workbench(0)?, salvage.clone(), [0.0; 2]);
     let [cached_sum, fresh_sum] = &mut sums;
-    let mut cached = || samples.iter().try_for_each(|(x, xi)| bench.second_stage(x, xi, &mut slope).map(|value| *cached_sum += value).map_err(Into::into));
-    let mut anew = || samples.iter().try_for_each(|(x, xi)| fresh(plant, &salvage, x, &xi[assembly.parts.len()..]).map(|value| *fresh_sum += value));
+    let mut cached = || {
+        samples.iter().try_for_each(|(x, xi)| {
+            bench.second_stage(x, xi, &mut slope).map(|value| *cached_sum += value).map_err(Into::into)
+        })
+    };
+    let mut anew = || {
+        samples.iter().try_for_each(|(x, xi)| {
+            fresh(plant, &salvage, x, &xi[assembly.parts.len()..]).map(|value| *fresh_sum += value)
+        })
+    };
     let times = race(1000, [&mut cached, &mut anew])?;
     assert!((sums[0] / sums[1] - 1.0).abs() < 1e-9, "{sums:?}");
     Ok(times)

@@ -34,7 +34,11 @@ impl Firm {
             base_price: file.markets.iter().map(|market| market.base_price).collect(),
             noise: firm.price_noise,
             curvature: firm.quadratic.to_vec(ends.len()),
-            cost: haulage.iter().map(|length| length * file.transport_cost).chain(firm.factories.iter().map(|factory| factory.cost)).collect(),
+            cost: haulage
+                .iter()
+                .map(|length| length * file.transport_cost)
+                .chain(firm.factories.iter().map(|factory| factory.cost))
+                .collect(),
             upper: haulage.iter().map(|_| capacities.clone().sum()).chain(capacities.clone()).collect(),
             anchor: (0..ends.len()).map(|j| 0.1 * (j % 7) as f64).collect(),
             rng: Xoshiro256PlusPlus::seed_from_u64(0),
@@ -75,8 +79,10 @@ impl Firm {
         let (mut supply, mut margin, mut revenue) = (vec![0.0; markets + 1], vec![0.0; markets + 1], vec![0.0; n]);
         let mut diagonal = vec![0.0; markets];
         self.slope.iter().filter(|entry| entry.0 == entry.1).for_each(|entry| diagonal[entry.0] += 2.0 * entry.2);
-        let pairs: Vec<_> = self.slope.iter().filter(|entry| entry.0 < entry.1).map(|&(a, b, value)| (a, b, 2.0 * value)).collect();
-        let (curvature, cost, upper, anchor) = (&self.curvature[..n], &self.cost[..n], &self.upper[..n], &self.anchor[..n]);
+        let pairs: Vec<_> =
+            self.slope.iter().filter(|entry| entry.0 < entry.1).map(|&(a, b, value)| (a, b, 2.0 * value)).collect();
+        let (curvature, cost, upper, anchor) =
+            (&self.curvature[..n], &self.cost[..n], &self.upper[..n], &self.anchor[..n]);
         let mut rng = self.rng.clone();
         for t in 0..STEPS {
             supply.fill(0.0);
@@ -84,7 +90,9 @@ impl Firm {
                 supply[from] -= x;
                 supply[to] += x;
             }
-            for (((margin, price), diagonal), supply) in margin.iter_mut().zip(&self.base_price).zip(&diagonal).zip(&supply) {
+            for (((margin, price), diagonal), supply) in
+                margin.iter_mut().zip(&self.base_price).zip(&diagonal).zip(&supply)
+            {
                 *margin = price + self.noise * (2.0 * rng.random::<f64>() - 1.0) - diagonal * supply;
             }
             for &(a, b, value) in &pairs {
@@ -120,7 +128,10 @@ pub fn measure(file: &GameFile) -> Outcome<[f64; 3]> {
         Ok(())
     };
     let mut by_tuned = || {
-        pulp::Arch::new().dispatch(#[inline(always)] || tuned.tuned(third));
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || tuned.tuned(third),
+        );
         Ok(())
     };
     let times = race(STEPS, [&mut generated, &mut by_plain, &mut by_tuned])?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 /// Why a game could not be built, solved or checked.
 ///
 /// A run that merely fails to converge is no error: see [`Status`](crate::Status).
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[derive(Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// One of a player's fields, or an expression that reads it, is unusable.
@@ -102,6 +102,13 @@ pub enum Error {
     /// The processes of a run do not fit together, or one of them could not start.
     #[error("{0}")]
     Cluster(String),
+}
+
+/// The message, so that `?` in `main` prints something readable.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, f)
+    }
 }
 
 fn prefix(player: &str) -> String {

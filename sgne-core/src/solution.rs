@@ -11,7 +11,7 @@ use std::{fmt, ops::Range, sync::Arc};
 pub enum Status {
     /// The point is within the tolerance of a variational equilibrium.
     Converged,
-    /// The rounds, or the largest sample, ran out first.
+    /// The rounds or the largest sample ran out first, or the run could get no further.
     RoundLimit,
     /// The iterates run away.
     Diverged,
@@ -237,7 +237,7 @@ impl Solution {
 /// A short summary in plain words.
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        use crate::error::{short, sketch};
+        use crate::error::short;
         const MOST: usize = 8;
         let more = |f: &mut fmt::Formatter, count: usize| {
             count.checked_sub(MOST + 1).map_or(Ok(()), |rest| writeln!(f, "  and {} more", rest + 1))
@@ -253,7 +253,11 @@ impl fmt::Display for Solution {
             for (name, values) in player.blocks() {
                 match values {
                     [value] => writeln!(f, "    {name} = {}", short(*value))?,
-                    _ if values.len() <= 6 => writeln!(f, "    {name} = {}", sketch(values))?,
+                    _ if values.len() <= 24 => {
+                        let line = |values: &[f64]| Vec::from_iter(values.iter().copied().map(short)).join(", ");
+                        let gap = format!(",\n{:1$}", "", name.chars().count() + 8);
+                        writeln!(f, "    {name} = [{}]", Vec::from_iter(values.chunks(8).map(line)).join(&gap))?;
+                    }
                     _ => {
                         writeln!(f, "    {name}: {} entries that sum to {}", values.len(), short(values.iter().sum()))?
                     }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 /// Why a file could not be read, understood, generated or written.
 ///
 /// The message is complete: it gives the file, the line or key path, and the cause.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The system could not read a file.
@@ -44,6 +44,13 @@ pub enum Error {
         /// What is wrong with its value.
         cause: String,
     },
+}
+
+/// The message, so that `?` in `main` prints something readable.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, f)
+    }
 }
 
 fn lead(part: &str) -> String {

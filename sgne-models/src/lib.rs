@@ -14,7 +14,7 @@ use sgne_files::GameFile;
 use sgne_macros::game;
 
 /// Why a game file does not make a game.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The file does not follow its format.
@@ -34,6 +34,13 @@ pub enum Error {
         /// The range's upper end.
         high: f64,
     },
+}
+
+/// The message, so that `?` in `main` prints something readable.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, f)
+    }
 }
 
 /// A player of any of the models.

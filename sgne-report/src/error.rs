@@ -1,7 +1,7 @@
 //! The crate's one error type.
 
 /// Why a [`Study`](crate::Study) could not be run or written.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A game file is unusable, or the output cannot be written.
@@ -16,6 +16,13 @@ pub enum Error {
     /// The study has nothing to measure: no rounds, or no equilibrium to measure distances from.
     #[error("{0}")]
     Study(String),
+}
+
+/// The message, so that `?` in `main` prints something readable.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, f)
+    }
 }
 
 /// A cause has one variant, whichever step met it.

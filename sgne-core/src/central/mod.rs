@@ -22,6 +22,8 @@ pub(crate) enum Standing {
     /// The point is estimated to be this close to an equilibrium, relative to its length.
     Settled(f64),
     Diverging,
+    /// The steps have shrunk to nothing at a jump of the gradient.
+    Stalled,
 }
 
 /// What is wanted of a run.
@@ -61,6 +63,8 @@ struct Course {
     halved: (u64, f64),
     reviewed: f64,
     blow_ups: u32,
+    /// The least residual when the steps last shrank to nothing.
+    collapsed: Option<f64>,
     /// The length of the last Newton step, which bounds the error that it left.
     newton_step: Option<f64>,
 }
@@ -93,6 +97,7 @@ impl<'g> Central<'g> {
         let size = (point.profile.len() + point.multipliers.len()) as u64;
         self.course = Course { next_review: 25, next_newton: (size * size / 100).max(300), ..Course::default() };
         (self.gauge, self.standing) = (Gauge::default(), Standing::Running);
+        self.steps.revive();
         self.restart(point)
     }
 
@@ -141,10 +146,13 @@ impl<'g> Central<'g> {
         }
         self.gauge.observe(reading.residual, &self.steps.problem.public.profile);
         self.judge(&reading)?;
-        if self.standing == Standing::Running && self.course.iterations >= self.course.next_review {
-            self.review(&reading)?;
+        let is_stuck = self.course.iterations > self.course.halved.0 + 40;
+        match self.standing {
+            Standing::Running if self.steps.has_collapsed() => self.leave_jump(),
+            Standing::Running if is_stuck && self.steps.jump() > 0.0 => self.settle_among_jumps(&reading),
+            Standing::Running if self.course.iterations >= self.course.next_review => self.review(&reading),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     /// The length that distances are relative to: the point's, unless that is zero to rounding.
@@ -175,6 +183,27 @@ impl<'g> Central<'g> {
         Ok(())
     }
 
+    /// Tries long steps again for as long as that helps.
+    fn leave_jump(&mut self) -> Result<()> {
+        let least = self.course.least;
+        if self.course.collapsed.replace(least).is_some_and(|before| least > 0.5 * before) {
+            self.standing = Standing::Stalled;
+            return Ok(());
+        }
+        self.steps.revive();
+        self.restart(&self.course.best.clone())
+    }
+
+    /// The residual falls no further than the jumps of a mean over draws, and the best point is as
+    /// good as it says. If it says too little, the kink is not one that the draws average out.
+    fn settle_among_jumps(&mut self, reading: &Reading) -> Result<()> {
+        let ratio = self.gauge.worst.max(reading.user_residual / reading.residual);
+        let error = 3.0 * ratio * self.course.least / self.magnitude();
+        let is_noise = error * (self.steps.problem.sampling.size as f64).sqrt() < 10.0;
+        self.standing = if is_noise { Standing::Settled(error) } else { Standing::Stalled };
+        self.restart(&self.course.best.clone())
+    }
+
     /// After a blow-up: steps that converge for every monotone game, and then shorter ones.
     fn back_off(&mut self, finite: bool) -> Result<()> {
         self.course.blow_ups += 1;
@@ -194,7 +223,7 @@ impl<'g> Central<'g> {
         let before = std::mem::replace(&mut course.reviewed, course.least);
         let stalled = course.least > 0.3 * before && course.iterations >= 100;
         course.next_review = 2 * course.iterations;
-        if reading.residual <= 1e-11 * reading.natural || course.least < 1e-3 * before.min(reading.natural) {
+        if reading.residual <= (1e-11 * reading.natural).max(self.steps.jump()) || course.least < 1e-3 * before.min(reading.natural) {
             return Ok(());
         }
         let (outlines, mut point) = (&self.steps.problem.stage.setting.outlines, course.best.clone());

@@ -136,11 +136,12 @@ impl<'g> PrimalDual<'g> {
         Self {
             parts: problem.locals.iter().map(part).collect(),
             tuning: Tuning {
-step: crate::KNOBS[2],careful: false,
+                step: crate::KNOBS[2],
+                careful: false,
                 coupling,
                 steepest: 0.0,
                 start: None,
- verified: (0, 0.0),
+                verified: (0, 0.0),
             },
             history: History::new(problem.row_scale.len(), &anderson),
             sums: vec![0.0; anderson.width()],
@@ -266,8 +267,14 @@ step: crate::KNOBS[2],careful: false,
             user_natural,
             exact: inexact == 0.0,
         };
-        if crate::KNOBS[9] > 0.0 { eprintln!("res {residual:.1e} t {step:.2} cuts {} {:.2}", crate::COUNT.swap(0, std::sync::atomic::Ordering::Relaxed), self.history.sums[0] / self.sums[0]); } //DBG
-        let steepness = if moved > 1e-11 * self.reading.natural { turned / moved } else { 0.0 };
+        if crate::KNOBS[9] > 0.0 {
+            eprintln!(
+                "res {residual:.1e} t {step:.2} cuts {} {:.2}",
+                crate::COUNT.swap(0, std::sync::atomic::Ordering::Relaxed),
+                self.history.sums[0] / self.sums[0]
+            );
+        } //DBG
+        let steepness = if moved > 1e-11 * self.reading.natural { (turned - self.jump()) / moved } else { 0.0 };
         self.tuning.steepest = self.tuning.steepest.max(steepness);
         let limit = if self.tuning.careful { 0.55 } else { crate::KNOBS[5] };
         if step * steepness > limit && residual.is_finite() {
@@ -280,6 +287,24 @@ step: crate::KNOBS[2],careful: false,
         self.tuning.step *= factor;
         self.anderson.reset();
         self.parts.iter_mut().for_each(|part| update(&mut part.state, &part.point, |w, x| x + factor * (w - x)));
+    }
+
+    /// A generous size for the jumps of F, if it is a mean over draws of costs with inexact kinks.
+    pub fn jump(&self) -> f64 {
+        let Problem { stage, sampling, .. } = &self.problem;
+        if stage.exact || stage.setting.rough_player().is_none() { 0.0 } else { self.reading.natural / sampling.size as f64 }
+    }
+
+    /// Whether a jump of the gradient has shortened the step to nothing.
+    pub fn has_collapsed(&self) -> bool {
+        self.tuning.step < 1e-6 && self.problem.stage.setting.rough_player().is_some()
+    }
+
+    /// Undoes that. The caller must restart.
+    pub fn revive(&mut self) {
+        if self.problem.stage.setting.rough_player().is_some() {
+            self.tuning.step = self.tuning.step.max(0.25);
+        }
     }
 
     /// Switches to extragradient steps, and says whether that is a change.
@@ -393,8 +418,7 @@ impl Part {
     fn take_step(&mut self, local: &mut Local, step: f64, effort: Effort, from_descent: bool) -> Result<()> {
         let target = if from_descent { &self.history.residual } else { &self.state };
         local.set.set_leniency(crate::KNOBS[3]);
-        self.inexact =
-            !local.set.approach(&mut local.objective, step, effort, target, &mut self.point)?;
+        self.inexact = !local.set.approach(&mut local.objective, step, effort, target, &mut self.point)?;
         local.set.set_leniency(0.0);
         Ok(())
     }

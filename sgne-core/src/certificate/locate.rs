@@ -24,6 +24,8 @@ pub(crate) struct Location {
     pub multipliers: Vec<f64>,
     /// The refinement ran away, so the game seems to have no equilibrium.
     pub diverging: bool,
+    /// The refinement ended at a jump of the gradient.
+    pub stalled: bool,
     pub draws: u64,
 }
 
@@ -63,6 +65,7 @@ pub(crate) fn locate(
         }
         let standing = central.run(ITERATIONS)?;
         (location.draws, location.diverging) = (central.steps.problem.draws(), standing == Standing::Diverging);
+        location.stalled = standing == Standing::Stalled;
         let Standing::Settled(error) = standing else { return Ok(location) };
         refinement_error = refinement_error.max(error);
         found.push(central.point().profile);
@@ -75,9 +78,8 @@ pub(crate) fn locate(
     if !stage.exact {
         // The batches share a bias, of the order of their scatter at worst; half of that is allowed for.
         let scatter = (found.iter().map(|point| squared_distance(point, &mean)).sum::<f64>() / (count - 1.0)).sqrt();
-        location.sampling_error = Some(relative((STUDENT / count.sqrt() + 0.5) * scatter));
+        location.sampling_error = Some(relative((STUDENT / count.sqrt() + 0.5) * scatter) + refinement_error);
     }
-    location.distance =
-        Some(relative(distance(profile, &mean)) + refinement_error + location.sampling_error.unwrap_or(0.0));
+    location.distance = Some(relative(distance(profile, &mean)) + location.sampling_error.unwrap_or(refinement_error));
     Ok(location)
 }

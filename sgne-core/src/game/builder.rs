@@ -73,7 +73,8 @@ impl<P: Player> GameBuilder<P> {
         self
     }
 
-    /// Says who talks to whom in the distributed methods. The default is a ring.
+    /// Says who talks to whom in the distributed methods. The default is a ring, with a chord
+    /// from each player if there are more than eight.
     pub fn network(mut self, network: Network) -> Self {
         self.rules.network = Some(network);
         self
@@ -129,7 +130,7 @@ impl Rules {
         if let Some(name) = layout.names.iter().find(|&name| !seen.insert(name)) {
             return Err(Error::Game(format!("two players are named `{name}`")));
         }
-        let graph = Graph::new(self.network.unwrap_or_else(|| Network::ring(layout.players())), &layout.names)?;
+        let graph = Graph::new(self.network.unwrap_or_else(|| Network::usual(layout.players())), &layout.names)?;
         let shared = Shared::new(&layout, &self.requests, &self.labels)?;
         let blank = (vec![0.0; layout.len()], layout.zero_totals());
         Ok(Setting { layout, shared, graph, team, outlines, descriptions, blank })

@@ -45,6 +45,13 @@ pub(crate) struct Outline {
     pub traits: Traits,
 }
 
+impl Setting {
+    /// The name of the first player whose gradient can jump.
+    pub fn rough_player(&self) -> Option<&str> {
+        self.outlines.iter().position(|outline| outline.traits.rough).map(|player| self.layout.names[player].as_str())
+    }
+}
+
 impl<P: Player> Game<P> {
     /// Starts to build a game.
     pub fn builder() -> GameBuilder<P> {

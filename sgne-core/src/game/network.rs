@@ -51,6 +51,12 @@ impl Network {
         Self::new(players, Self::ring(players).links.into_iter().chain(across.into_iter().take(chords)))
     }
 
+    /// The default: news crosses a large ring too slowly without chords.
+    pub(crate) fn usual(players: usize) -> Self {
+        let chords = (0..players).filter(|_| players > 8).map(|a| (a, (scramble(a as u64) % players as u64) as usize));
+        Self::new(players, Self::ring(players).links.into_iter().chain(chords.filter(|(a, b)| a != b)))
+    }
+
     /// Everybody talks to the first player.
     pub fn star(players: usize) -> Self {
         Self::new(players, (1..players).map(|leaf| (0, leaf)))

@@ -37,6 +37,8 @@ pub struct Traits {
     pub piecewise: bool,
     /// It has a second stage.
     pub two_stage: bool,
+    /// It has other kinks, at which its gradient jumps.
+    pub rough: bool,
     /// It is defined whatever the rivals do.
     pub polynomial: bool,
     /// Its gradient is affine in all decisions.

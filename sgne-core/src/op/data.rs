@@ -8,8 +8,8 @@ use nalgebra::{Dim, Dyn, RawStorage, U1};
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be used in a formula",
-    label = "write an `f64` (convert with `as f64`), a `Vector`, a `Vec<f64>`, a `Matrix` or a `Sparse`",
-    note = "a decision is read as `x.name` and a random field as `xi.name`, not through `self`"
+    label = "read a decision as `x.name` and a random field as `xi.name`; convert a whole number with `as f64`",
+    note = "data is an `f64`, a `Vector`, a `Vec<f64>`, an array, a `Matrix` or a `Sparse`"
 )]
 pub trait Data {
     type Stored: Numeric;
@@ -78,7 +78,8 @@ pub fn data<D: Data + ?Sized>(data: &D, source: &str) -> Result<D::Stored> {
 /// Data that is read entry by entry.
 #[diagnostic::on_unimplemented(
     message = "a number or a vector is needed here",
-    label = "a matrix can only multiply a vector from the left, as in `self.matrix * x.block`"
+    label = "a matrix can only multiply a vector from the left, as in `self.matrix * x.block`",
+    note = "one of its rows is a vector as `self.matrix.row(i).transpose()`"
 )]
 pub trait Entries {
     type Same;

@@ -227,6 +227,11 @@ pub fn running_sums(len: usize) -> Map {
     Csr::from_rows(len, (0..len).map(|row| (0..=row).map(|j| (j, 1.0)))).into()
 }
 
+/// The matrix of the differences between neighbouring entries.
+pub fn differences(len: usize) -> Map {
+    Csr::from_rows(len, (1..len).map(|j| [(j - 1, -1.0), (j, 1.0)])).into()
+}
+
 /// The value of a user's function that also gives its slope, at each entry.
 #[inline(always)]
 pub fn mapped<A: Operand>(f: &impl Fn(f64) -> (f64, f64), a: A) -> impl Value<Shape = A::Shape> {

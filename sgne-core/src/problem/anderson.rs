@@ -37,7 +37,17 @@ impl Anderson {
     pub fn new(memory: usize, slack: f64) -> Self {
         let memory = memory.min(MOST);
         let (gram, weights) = (vec![0.0; memory * memory], Vec::with_capacity(memory));
-        Self { memory, steps: 0, gram, overlaps: vec![0.0; memory], weights, next: Move::Plain, last: 0.0, best: f64::INFINITY, slack }
+        Self {
+            memory,
+            steps: 0,
+            gram,
+            overlaps: vec![0.0; memory],
+            weights,
+            next: Move::Plain,
+            last: 0.0,
+            best: f64::INFINITY,
+            slack,
+        }
     }
 
     /// The length of [`History::sums`].

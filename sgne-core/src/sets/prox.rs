@@ -126,7 +126,8 @@ impl Prox {
     pub fn approach(
         &mut self,
         cost: &mut impl Kinks,
-        step: f64, effort: Effort,
+        step: f64,
+        effort: Effort,
         target: &[f64],
         out: &mut [f64],
     ) -> Result<bool> {

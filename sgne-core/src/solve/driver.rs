@@ -123,6 +123,7 @@ impl<'g> Driver<'g, '_> {
         let (tolerance, round) = (self.settled.tolerance, self.ledger.round);
         let (residual, troubled) = match self.runner.standing() {
             Standing::Diverging => return Ok(Some(Status::Diverged)),
+            Standing::Stalled => return Ok(Some(Status::RoundLimit)),
             Standing::Settled(_) if self.stage.exact => return Ok((tolerance > 0.0).then_some(Status::Converged)),
             Standing::Settled(_) => (0.0, false),
             Standing::Running if !scheduled => return Ok(None),
@@ -149,6 +150,8 @@ impl<'g> Driver<'g, '_> {
             return Ok(Some(Status::Converged));
         } else if location.diverging {
             return Ok(Some(Status::Diverged));
+        } else if location.stalled && tolerance > 0.0 && !self.is_noisy() {
+            return Ok(Some(Status::RoundLimit));
         }
         if let (true, Runner::Distributed(run)) = (troubled, &mut self.runner) {
             let blown_up = run.is_blown_up();
@@ -225,10 +228,11 @@ impl<'g> Driver<'g, '_> {
                     },
                 )
             }
-            (_, Standing::Diverging, _) => {
+            (_, standing @ (Standing::Diverging | Standing::Stalled), _) => {
                 let point = self.runner.point();
                 let (magnitude, multipliers) = (crate::linalg::norm(&point.profile), point.multipliers.clone());
-                (point, Location { magnitude, multipliers, diverging: true, ..Location::default() })
+                let (diverging, stalled) = (standing == Standing::Diverging, standing == Standing::Stalled);
+                (point, Location { magnitude, multipliers, diverging, stalled, ..Location::default() })
             }
             _ => self.test().map(|location| (self.runner.point(), location))?,
         };
@@ -254,6 +258,13 @@ impl<'g> Driver<'g, '_> {
                 true => "the decisions or the prices run away without end, so the game seems to have no equilibrium; look for a missing bound",
                 false => "the iterates blew up; the steps are too long for this game, or it is not monotone enough for this method",
             }.into());
+        }
+        if let Some(player) = stage.setting.rough_player().filter(|_| status == Status::RoundLimit && location.stalled)
+        {
+            self.ledger.notes.push(format!(
+                "the run is caught at a kink in the cost of `{player}`; only kinks of piecewise-linear terms in a \
+                 player's own decision are exact, so round this one off, or make it a shared constraint"
+            ));
         }
         findings.notes.append(&mut self.ledger.notes);
         let solution = assemble(stage, settled, findings, status, draws + problem.draws())?;

@@ -11,7 +11,7 @@ pub use options::{Expectation, Method, Solver};
 
 pub(crate) use crate::distributed::Warm;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::expectation::Kernel;
 use crate::game::{Game, Setting};
 use crate::model::Player;
@@ -62,7 +62,7 @@ impl<P: Player> Solver<'_, P> {
     }
 }
 
-/// Sets up the threads, and solves or checks on them.
+/// Sets up the run, and solves or checks.
 fn stage(
     setting: &Setting,
     kernels: Vec<Box<dyn Kernel + '_>>,
@@ -81,19 +81,7 @@ fn stage(
             point,
         ))
     })?;
-    // Starting threads takes as long as solving a small game.
-    let is_light = setting.layout.len() < 1000
-        && settled.exact
-        && (settled.plan.is_none() || setting.layout.len() * setting.layout.players() < 1000);
-    let automatic = || {
-        if is_light || setting.team.rank().is_some() {
-            1
-        } else {
-            std::thread::available_parallelism().map_or(1, usize::from)
-        }
-    };
-    let threads = options.threads.unwrap_or_else(automatic).min(kernels.len());
-    let team = setting.team.for_run(&setting.layout.names, threads > 1);
+    let team = setting.team.for_run(&setting.layout.names, options.threads.or(setting.team.rank().map(|_| 1)));
     let stage = Stage {
         setting,
         kernels,
@@ -101,18 +89,8 @@ fn stage(
         exact: settled.exact,
         private: settled.plan.is_some() || !setting.team.is_whole(),
     };
-    let mut work = || {
-        stage.team.settle(match point {
-            Some(profile) => check::check(&stage, &settled, profile),
-            None => driver::drive(&stage, &settled, &mut options),
-        })
-    };
-    match threads {
-        1 => work(),
-        _ => rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .map_err(|error| Error::option("threads", error.to_string()))?
-            .install(work),
-    }
+    stage.team.settle(match point {
+        Some(profile) => check::check(&stage, &settled, profile),
+        None => driver::drive(&stage, &settled, &mut options),
+    })
 }

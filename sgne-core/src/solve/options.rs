@@ -43,7 +43,7 @@ pub enum Expectation {
     Sampled,
 }
 
-type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'a>;
+type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
 
 #[derive(Default)]
 pub(super) struct Options<'a> {
@@ -167,7 +167,7 @@ impl<'a, P> Solver<'a, P> {
 
     /// Calls `observer` every ten rounds, or every round if curves or a reference are asked for.
     /// It ends the run as [`Interrupted`](crate::Status::Interrupted) by returning `Break`.
-    pub fn observer(self, observer: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'a) -> Self {
+    pub fn observer(self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
         self.with(|options| options.observer = Some(Box::new(observer)))
     }
 
@@ -217,6 +217,9 @@ impl Options<'_> {
         let draws = self.samples.or(paper_draws).filter(|_| widest > 0);
         let forced = widest > 0 && (self.expectation == Expectation::Sampled || draws.is_some());
         let exact = !forced && setting.outlines.iter().all(|outline| outline.exact);
+        // An exact best response cannot be found where the gradient of a batch jumps.
+        let needs_fresh_draws = !exact && setting.rough_player().is_some() && self.acceleration != Some(true);
+        let draws = draws.or(needs_fresh_draws.then(|| Schedule::power(0.1, 1.5).plus(20.0)));
         let default_tolerance = if exact { 1e-6 } else { 1e-2 };
         let tolerance = self.tolerance.unwrap_or(default_tolerance);
 

@@ -3,21 +3,22 @@
 //! Every sum over players is taken in the players' order from their separate terms, so a result
 //! has the same bits however the players are spread.
 
+mod crew;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod threads;
 
 #[cfg(feature = "mpi")]
 pub use mpi::Mpi;
+pub(crate) use threads::Phase;
 
 use crate::archive::encode;
 use crate::error::{Error, Result};
 use crate::game::Graph;
-use rayon::prelude::*;
 use serde::{Serialize, de::DeserializeOwned};
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex};
+use threads::Threads;
 
 /// Moves numbers between the processes of a run, which are called ranks.
 pub trait Transport: Send + Sync {
@@ -38,16 +39,6 @@ pub trait Transport: Send + Sync {
     fn abort(&self, message: &str) -> !;
 }
 
-/// The kinds of work that players do side by side. Each keeps its own choice of threads.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Phase {
-    First,
-    Second,
-    Mix,
-    /// Work that is not repeated every round.
-    Rare,
-}
-
 pub(crate) struct Team {
     /// The players of each rank.
     ranks: Vec<Range<usize>>,
@@ -55,14 +46,14 @@ pub(crate) struct Team {
     /// The local players' names.
     names: Arc<[String]>,
     transport: Option<Arc<dyn Transport>>,
-    /// Whether each phase has lately been long enough to pay for threads; `None` on one thread.
-    spread: Option<[AtomicBool; 4]>,
+    /// `None` on one thread.
+    threads: Option<Mutex<Threads>>,
 }
 
 impl Team {
     /// A team in which this rank has `players` players. Every rank must call this.
     pub fn new(transport: Option<Arc<dyn Transport>>, players: usize) -> Result<Self> {
-        let mut team = Self { ranks: Vec::new(), local: 0..players, names: Arc::new([]), transport, spread: None };
+        let mut team = Self { ranks: Vec::new(), local: 0..players, names: Arc::new([]), transport, threads: None };
         for count in team.share(players)? {
             let start = team.ranks.last().map_or(0, |rank| rank.end);
             team.ranks.push(start..start + count);
@@ -71,15 +62,14 @@ impl Team {
         Ok(team)
     }
 
-    /// The same team for one run. With `threads`, it must be used inside a thread pool.
-    pub fn for_run(&self, names: &[String], threads: bool) -> Self {
-        let spread = threads.then(|| [false, false, false, true].map(AtomicBool::new));
+    /// The same team for one run, on at most so many threads or else on all cores.
+    pub fn for_run(&self, names: &[String], threads: Option<usize>) -> Self {
         Self {
             ranks: self.ranks.clone(),
             local: self.local.clone(),
             names: names[self.local.clone()].into(),
             transport: self.transport.clone(),
-            spread,
+            threads: (threads != Some(1)).then(|| Mutex::new(Threads::new(threads))),
         }
     }
 
@@ -104,20 +94,11 @@ impl Team {
         (a, b, c): (&mut [A], &mut [B], &mut [C]),
         work: impl Fn(&mut A, &mut B, &mut C) -> Result<()> + Sync,
     ) -> Result<()> {
-        let work = |(player, ((a, b), c)): (usize, ((&mut A, &mut B), &mut C))| {
-            self.guard(&self.names[player], || work(a, b, c))
-        };
-        let Some(spread) = self.spread.as_ref().map(|spread| &spread[phase as usize]) else {
-            return a.iter_mut().zip(b).zip(c).enumerate().try_for_each(work);
-        };
-        let (threaded, began) = (spread.load(Relaxed), Instant::now());
-        let result = match threaded {
-            true => a.par_iter_mut().zip(b).zip(c).enumerate().map(work).reduce(|| Ok(()), Result::and),
-            false => a.iter_mut().zip(b).zip(c).enumerate().try_for_each(work),
-        };
-        let worthwhile = began.elapsed() > Duration::from_micros(if threaded { 20 } else { 45 });
-        spread.store(worthwhile || matches!(phase, Phase::Rare), Relaxed);
-        result
+        let work = |player: usize, a: &mut A, b: &mut B, c: &mut C| self.guard(&self.names[player], || work(a, b, c));
+        match self.threads.as_ref().and_then(|threads| threads.lock().ok()) {
+            Some(mut threads) => threads.each(phase, (a, b, c), work),
+            None => (0..).zip(a).zip(b).zip(c).try_for_each(|(((player, a), b), c)| work(player, a, b, c)),
+        }
     }
 
     /// Between processes, a panic in a player's code becomes an error that [`Self::settle`] spreads.

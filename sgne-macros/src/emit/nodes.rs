@@ -132,7 +132,10 @@ pub(super) fn set_up(graph: &Graph, id: Id, len: impl Fn(Id) -> TokenStream) -> 
                 _ => quote_spanned!(span=> op::index(&(#code), #len, #source)?),
             }
         }
-        Op::RunningSums => quote!(op::running_sums(#len)),
+        Op::Stencil(function) => {
+            let function = Ident::new(function, span);
+            quote!(op::#function(#len))
+        }
         Op::Len => quote!(#len as f64),
         Op::Times => quote_spanned!(span=> op::times(#(#operands,)* #source)?),
         // A user's function is not called at zero, where it may be undefined; only its shape is needed.

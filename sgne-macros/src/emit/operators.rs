@@ -2,7 +2,7 @@
 
 use super::nodes::{Slot, borrowed, expression, literal, passed_to, set_up, variable};
 use super::{linear, private};
-use crate::formula::{Degree, Formula, Graph, Id, Input, Op, Stage, degrees, slopes, split_kinks};
+use crate::formula::{Degree, Formula, Graph, Id, Input, Op, Stage, degrees, is_rough, slopes, split_kinks};
 use crate::parse::Functions;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -80,7 +80,14 @@ fn analysis(
     }) == Degree::General;
     let (piecewise, two_stage, polynomial, quadratic) =
         (kinks.value.is_some(), recourse.is_some(), !general_in_rivals, degree <= Degree::Affine);
-    quote!(&[#(#usages),*], op::Traits { piecewise: #piecewise, two_stage: #two_stage, polynomial: #polynomial, quadratic: #quadratic, maximises: #maximises })
+    let rough = cost.value.is_some_and(|value| is_rough(graph, value));
+    quote! {
+        &[#(#usages),*],
+        op::Traits {
+            piecewise: #piecewise, two_stage: #two_stage, rough: #rough, polynomial: #polynomial, quadratic: #quadratic,
+            maximises: #maximises,
+        }
+    }
 }
 
 /// The statements of one closure, and the variables of set-up that it borrows.

@@ -42,6 +42,19 @@ pub(crate) fn degrees(graph: &Graph, piecewise: bool, counts: impl Fn(&Op) -> bo
     degrees
 }
 
+/// Whether the slope of `root` can jump. A kink under a power is taken to be smoothed by it.
+pub(crate) fn is_rough(graph: &Graph, root: Id) -> bool {
+    let mut rough: Vec<bool> = Vec::new();
+    for node in &graph.nodes[..=root] {
+        let is_power = matches!(node.op, Op::Entrywise("square" | "powi" | "powf"));
+        let is_smoothed =
+            |id: Id| is_power && is_kink(&graph[id].op) && graph[id].operands.iter().all(|&id| !rough[id]);
+        let inherits = node.operands.iter().any(|&id| rough[id] && !is_smoothed(id));
+        rough.push(node.varies && (inherits || is_kink(&node.op) || node.op == Op::Entrywise("root")));
+    }
+    rough[root]
+}
+
 /// Splits a cost into the rest and the terms that are piecewise linear in the own decision and
 /// free of the rivals'. The solvers take those exactly, even where the answer sits on a kink.
 pub(crate) fn split_kinks(graph: &mut Graph, root: Id) -> [Option<Id>; 2] {

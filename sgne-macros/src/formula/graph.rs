@@ -32,7 +32,8 @@ pub(crate) enum Op {
     VectorFunction(usize),
     /// The matrix that picks entries from `shape_of`.
     Index(usize),
-    RunningSums,
+    /// The matrix that the runtime's function of this name makes for the length of `shape_of`.
+    Stencil(&'static str),
     Len,
     Input(Input, Ident),
     /// Second-stage variables: their number, or empty code for a single one.

@@ -1,7 +1,8 @@
 //! From a function's statements and expressions to the graph.
 
+use super::constraints::{is_comparison, require_linear};
 use super::data::{first_variable, is_plain_rust, is_whole};
-use super::{Argument, Constraint, Degree, Formula, Graph, Id, Input, Op, Role, Stage, degrees};
+use super::{Argument, Formula, Graph, Id, Input, Op, Role, Stage};
 use quote::{ToTokens, quote};
 use syn::{BinOp, Error, Expr, Ident, ImplItemFn, Lit, Pat, Result, Stmt, UnOp};
 
@@ -15,7 +16,7 @@ enum Binding {
 
 pub(super) struct Lowering {
     pub graph: Graph,
-    role: Role,
+    pub role: Role,
     names: Vec<(Ident, Binding)>,
 }
 
@@ -55,27 +56,12 @@ pub(crate) fn lower(function: &ImplItemFn, role: Role, arguments: Vec<(Ident, Ar
     Ok(Formula { graph: lowering.graph, constraints, value })
 }
 
-fn is_comparison(expr: &Expr) -> bool {
-    matches!(expr, Expr::Binary(binary) if matches!(binary.op, BinOp::Le(_) | BinOp::Ge(_) | BinOp::Eq(_) | BinOp::Lt(_) | BinOp::Gt(_) | BinOp::Ne(_)))
-}
-
-fn require_linear(graph: &Graph) -> Result<()> {
-    let degrees = degrees(graph, false, |op| matches!(op, Op::Input(Input::Own, _) | Op::Variables(_)));
-    match graph.nodes.iter().zip(degrees).find(|(node, degree)| *degree > Degree::Affine || node.op == Op::Applied) {
-        Some((node, _)) => refuse(
-            &node.source,
-            "constraints and second stages must be linear in the decisions; write a bound on a maximum as one constraint for each part, and move other terms to the `#[cost]`",
-        ),
-        None => Ok(()),
-    }
-}
-
 impl Lowering {
     fn binding(&self, name: &Ident) -> Option<Binding> {
         self.names.iter().rev().find(|known| known.0 == *name).map(|known| known.1)
     }
 
-    fn variable_in(&self, expr: &Expr) -> Option<Ident> {
+    pub fn variable_in(&self, expr: &Expr) -> Option<Ident> {
         first_variable(expr, |name| match self.binding(name) {
             Some(Binding::Argument(_)) => true,
             Some(Binding::Node(id)) => self.graph[id].stage != Stage::Setup,
@@ -89,7 +75,9 @@ impl Lowering {
         match self.variable_in(expr) {
             Some(name) => refuse(
                 &name,
-                format!("{what} must come from the player's data, and cannot read `{name}`; use a field of `self`"),
+                format!(
+                    "{what} must come from the player's data, and cannot read `{name}`; use a field of `self`, such as a block's `len()`"
+                ),
             ),
             None => Ok(self.graph.keep_code(expr)),
         }
@@ -140,42 +128,6 @@ impl Lowering {
         Ok(())
     }
 
-    fn constrain(&mut self, function: &Ident, expr: &Expr, constraints: &mut Vec<Constraint>) -> Result<()> {
-        let binary = match expr {
-            Expr::Binary(binary) if matches!(binary.op, BinOp::And(_)) => {
-                return [&binary.left, &binary.right]
-                    .into_iter()
-                    .try_for_each(|side| self.constrain(function, side, constraints));
-            }
-            Expr::Binary(binary) if is_comparison(expr) => binary,
-            Expr::Assign(assign) if self.role != Role::Cost => {
-                return refuse(assign.eq_token, "write `==` for an equality constraint");
-            }
-            _ if self.role == Role::Cost => {
-                return self.expr(expr).and_then(|_| refuse(expr, "this value is not used; name it with `let`"));
-            }
-            _ => {
-                return self
-                    .expr(expr)
-                    .and_then(|_| refuse(expr, "write a constraint here: two sides joined by `<=`, `>=` or `==`"));
-            }
-        };
-        let (small, large) = match binary.op {
-            _ if self.role == Role::Cost => {
-                return refuse(expr, "a cost holds no constraints; move this into a `#[local]` function");
-            }
-            BinOp::Le(_) | BinOp::Eq(_) => (&binary.left, &binary.right),
-            BinOp::Ge(_) => (&binary.right, &binary.left),
-            _ => return refuse(binary.op, "a constraint cannot be strict; write `<=`, `>=` or `==`"),
-        };
-        let (small, large) = (self.expr(small)?, self.expr(large)?);
-        self.graph.source = Some(expr.to_token_stream());
-        let (name, excess) =
-            (format!("{function}: {}", crate::emit::text(expr)), self.graph.binary("sub", small, large));
-        constraints.push(Constraint { name, excess, equal: matches!(binary.op, BinOp::Eq(_)) });
-        Ok(())
-    }
-
     pub fn expr(&mut self, expr: &Expr) -> Result<Id> {
         let outer = self.graph.source.replace(expr.to_token_stream());
         let id = self.operation(expr);
@@ -221,10 +173,19 @@ impl Lowering {
                 let (vector, code) = (self.expr(&index.expr)?, self.code(&index.index, "an index")?);
                 Ok(self.select(Op::Index(code), vector))
             }
-            Expr::Call(call) => self.variables(call),
+            Expr::Call(call) => match super::methods::as_method(call) {
+                Some(call) => self.method(&call),
+                None => self.variables(call),
+            },
             Expr::Block(block) => self.block(&block.block),
             Expr::If(choice) => self.choice(choice),
-            Expr::Cast(cast) => refuse(cast.as_token, "decisions and draws are already `f64`; remove this cast"),
+            Expr::Cast(cast) => match &*cast.expr {
+                Expr::MethodCall(call) if call.method == "len" => {
+                    let vector = self.expr(&call.receiver)?;
+                    Ok(self.graph.add_shaped(Op::Len, &[], Some(vector)))
+                }
+                _ => refuse(cast.as_token, "decisions and draws are already `f64`; remove this cast"),
+            },
             _ if is_loop => refuse(
                 expr.to_token_stream().into_iter().next(),
                 "a formula has no loops; work on whole vectors, with `.sum()`, `.dot(…)`, `.cumsum()` and slices",
@@ -325,24 +286,27 @@ impl Lowering {
         }
     }
 
-    fn choice(&mut self, choice: &syn::ExprIf) -> Result<Id> {
-        let condition = &choice.cond;
+    /// The nodes that are 1 if a condition holds, and if it does not.
+    pub fn gates(&mut self, condition: &Expr) -> Result<[Id; 2]> {
         if self.variable_in(condition).is_some() {
             return refuse(
                 condition,
                 "a condition can read only data; write this with `.max(…)`, `.min(…)` or `.abs()`",
             );
         }
+        Ok([quote!(#condition), quote!(!(#condition))].map(|condition| {
+            let code = self.graph.keep_code(quote!(f64::from(#condition)));
+            self.graph.add(Op::Data(code), &[])
+        }))
+    }
+
+    fn choice(&mut self, choice: &syn::ExprIf) -> Result<Id> {
+        let gates = self.gates(&choice.cond)?;
         let Some((_, otherwise)) = &choice.else_branch else {
             return refuse(choice.if_token, "add an `else` with the other value");
         };
-        let branches =
-            [(self.block(&choice.then_branch)?, quote!(#condition)), (self.expr(otherwise)?, quote!(!(#condition)))];
-        let [a, b] = branches.map(|(value, condition)| {
-            let code = self.graph.keep_code(quote!(f64::from(#condition)));
-            let open = self.graph.add(Op::Data(code), &[]);
-            self.graph.binary("gate", open, value)
-        });
+        let values = [self.block(&choice.then_branch)?, self.expr(otherwise)?];
+        let [a, b] = [0, 1].map(|branch| self.graph.binary("gate", gates[branch], values[branch]));
         Ok(self.graph.binary("add", a, b))
     }
 }

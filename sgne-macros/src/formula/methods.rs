@@ -10,7 +10,7 @@ pub(super) const OWN_FUNCTION: &str =
 const ENTRYWISE: [&str; 9] = ["sqrt", "exp", "ln", "ln_1p", "sin", "cos", "tanh", "abs", "recip"];
 
 /// Each other method, with its arguments as the messages show them.
-const OTHERS: [(&str, &[&str]); 20] = [
+const OTHERS: [(&str, &[&str]); 21] = [
     ("log2", &[]),
     ("log10", &[]),
     ("powi", &["n"]),
@@ -24,6 +24,7 @@ const OTHERS: [(&str, &[&str]); 20] = [
     ("sum", &[]),
     ("mean", &[]),
     ("cumsum", &[]),
+    ("diff", &[]),
     ("norm", &[]),
     ("norm_squared", &[]),
     ("norm_l1", &[]),
@@ -37,12 +38,20 @@ pub(super) fn exists(name: &str) -> bool {
     ENTRYWISE.contains(&name) || OTHERS.iter().any(|method| method.0 == name)
 }
 
+/// `f64::ln(a)` as `a.ln()`.
+pub(super) fn as_method(call: &syn::ExprCall) -> Option<ExprMethodCall> {
+    let Expr::Path(path) = &*call.func else { return None };
+    let [ty, method] = Vec::from_iter(path.path.segments.iter().map(|segment| &segment.ident))[..] else { return None };
+    let (receiver, arguments) = (call.args.first()?, call.args.iter().skip(1));
+    (ty == "f64").then(|| syn::parse_quote!((#receiver).#method(#(#arguments),*)))
+}
+
 fn unknown(name: &str) -> String {
     let instead = match name {
         "pow" | "square" | "squared" => "`.powi(2)` or `.powf(1.5)`",
-        "log" => "`.ln()`",
+        "log" => "`.ln()`, `.log2()` or `.log10()`",
         "iter" | "into_iter" => "the operation on the whole vector, such as `.powi(2).sum()`",
-        "len" => "the length of a field of `self`, such as `self.output.len()`",
+        "len" => "`.len() as f64`",
         "transpose" | "tr_mul" => "`a.dot(matrix * b)`",
         _ => {
             let all = ENTRYWISE
@@ -79,7 +88,8 @@ impl Lowering {
             "map" => return self.own_function(&call.args[0], a, Op::EntryFunction, Op::Mapped),
             "apply" => return self.own_function(&call.args[0], a, Op::VectorFunction, Op::Applied),
             "powi" => return self.whole_power(a, &call.args[0]),
-            "cumsum" => return Ok(self.select(Op::RunningSums, a)),
+            "cumsum" => return Ok(self.select(Op::Stencil("running_sums"), a)),
+            "diff" => return Ok(self.select(Op::Stencil("differences"), a)),
             _ => {}
         }
         let arguments: Vec<Id> = call.args.iter().map(|argument| self.expr(argument)).collect::<Result<_>>()?;

@@ -1,13 +1,14 @@
 //! A function's body as a graph of operations, with its derivative.
 
 mod analysis;
+mod constraints;
 mod data;
 mod derivative;
 mod graph;
 mod lower;
 mod methods;
 
-pub(crate) use analysis::{Degree, degrees, split_kinks};
+pub(crate) use analysis::{Degree, degrees, is_rough, split_kinks};
 pub(crate) use derivative::slopes;
 pub(crate) use graph::{Graph, Id, Input, Op, Stage, our_self};
 pub(crate) use lower::lower;
