@@ -34,6 +34,7 @@ impl Car {
     }
 }
 
+/// Four cars on a feeder that leaves 15 kW for charging.
 pub fn game() -> Result<Game<Car>, Box<dyn std::error::Error>> {
     let base = BASE.iter().map(|&mean| Normal::new(mean, 0.1 * mean)).collect::<Result<Vec<_>, _>>()?;
     // The name, the hours at home, the charger's kW and the kWh needed.

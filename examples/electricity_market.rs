@@ -58,10 +58,13 @@ impl Wind {
 /// Either kind of seller.
 #[game]
 pub enum Producer {
+    /// A plant.
     Thermal(Thermal),
+    /// A farm.
     Wind(Wind),
 }
 
+/// Two plants, and two farms behind a line of 110 MW.
 pub fn game() -> Result<Game<Producer>, Box<dyn std::error::Error>> {
     let plants = [("coal", 150.0, 30.0), ("gas", 100.0, 45.0)]
         .map(|(name, capacity, fuel)| Producer::Thermal(Thermal { name, sell: Interval::new(0.0, capacity), fuel }));

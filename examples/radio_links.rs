@@ -32,6 +32,7 @@ impl Link {
     }
 }
 
+/// Three links.
 pub fn game() -> Result<Game<Link>, Box<dyn std::error::Error>> {
     let mut links = Vec::new();
     for (i, row) in GAINS.iter().enumerate() {

@@ -37,25 +37,3 @@ pub use team::Mpi;
 #[doc(hidden)]
 pub use team::Transport;
 pub use {nalgebra, petgraph, rand, rand_distr};
-pub(crate) static COUNT: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
-pub(crate) static KNOBS: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-    [
-        ("KB", 4.0),
-        ("KG", 0.0),
-        ("KT", 1.0),
-        ("PI", 0.0),
-        ("DS", 0.7),
-        ("LI", 1.0),
-        ("DE", 1e-3),
-        ("SH", 0.5),
-        ("KV", 0.0),
-        ("V", 0.0),
-        ("BF", 1.7),
-        ("BC", 10.0),
-        ("LF", 0.3),
-        ("LM", 0.02),
-    ]
-    .iter()
-    .map(|(n, d)| std::env::var(n).map_or(*d, |v| v.parse().unwrap()))
-    .collect()
-}); //DBG

@@ -10,7 +10,7 @@ mod primal_dual;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{distance, norm};
-use crate::problem::{Point, Problem};
+use crate::problem::{Point, Problem, Reached};
 use gauge::Gauge;
 use primal_dual::{PrimalDual, Reading};
 use serde::{Deserialize, Serialize};
@@ -41,7 +41,7 @@ impl Goal {
         let depth = match (exact, decisions) {
             (false, _) => 1e-3 * tolerance.min(1e-2),
             (true, ..=64) => 0.0,
-            (true, _) => crate::KNOBS[6] * tolerance.min(1e-6),
+            (true, _) => 1e-3 * tolerance.min(1e-6),
         };
         Self { tolerance, depth }
     }
@@ -134,6 +134,15 @@ impl<'g> Central<'g> {
         if !reading.residual.is_finite() || reading.residual > 1e4 * course.least + 1e-6 * reading.natural {
             return self.back_off(reading.residual.is_finite());
         }
+        let setting = self.steps.problem.stage.setting;
+        if reading.overshoot > 100.0
+            && !setting.is_quadratic()
+            && setting.rough_player().is_none()
+            && course.blow_ups < 10
+        {
+            course.blow_ups += 1;
+            return if self.relocate()? { Ok(()) } else { self.restart(&self.course.best.clone()) };
+        }
         if !reading.exact {
             return Ok(());
         }
@@ -204,12 +213,30 @@ impl<'g> Central<'g> {
         self.restart(&self.course.best.clone())
     }
 
+    /// Far from the answer, or near a pole, the units can be off by orders of magnitude. Restarts
+    /// at the players' best responses if the units differ there; if not, the caller must restart.
+    fn relocate(&mut self) -> Result<bool> {
+        let (problem, mut point) = (&mut self.steps.problem, self.course.best.clone());
+        let moved = !problem.stage.setting.is_quadratic()
+            && problem.respond_to(&point)? != Reached::Nowhere
+            && self.steps.rescale()?;
+        if moved {
+            point.profile.clone_from(&self.steps.problem.public.profile);
+            self.gauge = Gauge::default();
+            self.restart(&point)?;
+        }
+        Ok(moved)
+    }
+
     /// After a blow-up: steps that converge for every monotone game, and then shorter ones.
     fn back_off(&mut self, finite: bool) -> Result<()> {
         self.course.blow_ups += 1;
         if self.course.blow_ups > 25 {
             self.standing = Standing::Diverging;
             return if finite { Ok(()) } else { self.steps.blame() };
+        }
+        if self.relocate()? {
+            return Ok(());
         }
         if !finite || !self.steps.take_care() {
             self.steps.shorten(0.25);
@@ -223,13 +250,15 @@ impl<'g> Central<'g> {
         let before = std::mem::replace(&mut course.reviewed, course.least);
         let stalled = course.least > 0.3 * before && course.iterations >= 100;
         course.next_review = 2 * course.iterations;
-        if reading.residual <= (1e-11 * reading.natural).max(self.steps.jump()) || course.least < 1e-3 * before.min(reading.natural) {
+        if reading.residual <= (1e-11 * reading.natural).max(self.steps.jump())
+            || course.least < 1e-3 * before.min(reading.natural)
+        {
             return Ok(());
         }
-        let (outlines, mut point) = (&self.steps.problem.stage.setting.outlines, course.best.clone());
+        let mut point = course.best.clone();
         self.steps.write_point(&mut point);
         let newton_is_due = course.iterations >= course.next_newton / if stalled { 3 } else { 1 };
-        if !outlines.iter().all(|outline| outline.traits.quadratic) && self.steps.renew_units()? {
+        if !self.steps.problem.stage.setting.is_quadratic() && self.steps.renew_units()? {
             self.gauge = Gauge::default();
             self.restart(&point)?;
             self.course.reviewed = if stalled { 0.0 } else { f64::INFINITY };

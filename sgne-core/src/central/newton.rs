@@ -44,7 +44,7 @@ pub(super) fn step(problem: &mut Problem, point: &Point, size: f64) -> Result<Op
     let kinked: Vec<usize> = (0..problem.locals.len()).filter(|&i| !problem.locals[i].set.cuts().is_empty()).collect();
     let len = n + kinked.len();
 
-    let quadratic = setting.outlines.iter().all(|outline| outline.traits.quadratic);
+    let quadratic = setting.is_quadratic();
     let (mut matrix, mut moved) = (Matrix::zeros(len, len), x.clone());
     for j in (0..n).filter(|&j| set.lower[j] < set.upper[j]) {
         let wanted = if quadratic { size + x[j].abs() } else { 1e-7 * x[j].abs() + 1e-9 * size };

@@ -13,7 +13,7 @@
 
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::linalg::{Map, all_finite, axpy, combine, dot, norm, squared_distance, update};
+use crate::linalg::{Map, all_finite, axpy, combine, dot, norm, reduce, squared_distance, update, vectorised};
 use crate::problem::{Anderson, History, Local, Point, Problem, Public};
 use crate::sets::Effort;
 use crate::team::Phase;
@@ -29,6 +29,8 @@ pub(crate) struct Reading {
     /// The length of the point, its gradient and the start together: the size of rounding errors.
     pub natural: f64,
     pub user_natural: f64,
+    /// How many times too long the step was for the slope of F that it met.
+    pub overshoot: f64,
     /// Every proximal step was exact, so the residual is the game's own.
     pub exact: bool,
 }
@@ -83,10 +85,6 @@ pub(crate) struct PrimalDual<'g> {
     sums: Vec<f64>,
 }
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 impl Part {
     fn differentiate(&mut self, local: &mut Local, public: &Public) {
         match &self.frozen {
@@ -100,9 +98,14 @@ impl Part {
 
     /// `from - step · (gradient + Aᵀ multipliers)`, into the history's residual.
     fn descend(&mut self, from_earlier: bool, step: f64, coupling: &Map, multipliers: &[f64]) {
-        let from = if from_earlier { &self.earlier[0] } else { &self.point };
-        combine(&mut self.history.residual, from, &self.gradient, |x, slope| x - step * slope);
-        coupling.add_transposed(-step, multipliers, &mut self.history.residual);
+        vectorised(
+            #[inline(always)]
+            || {
+                let from = if from_earlier { &self.earlier[0] } else { &self.point };
+                combine(&mut self.history.residual, from, &self.gradient, |x, slope| x - step * slope);
+                coupling.add_transposed(-step, multipliers, &mut self.history.residual);
+            },
+        );
     }
 
     fn shift(&mut self) {
@@ -113,10 +116,7 @@ impl Part {
 
 impl<'g> PrimalDual<'g> {
     pub fn new(problem: Problem<'g>) -> Self {
-        let anderson = Anderson::new(
-            if problem.scale.len() <= 64 { knob("MS", 16.0) } else { knob("M", 8.0) } as usize,
-            knob("SL", 4.0),
-        );
+        let anderson = Anderson::new(if problem.scale.len() <= 64 { 12 } else { 8 }, 4.0);
         let part = |local: &Local| {
             let zeros = || vec![0.0; local.span.len()];
             let history = History::new(local.span.len(), &anderson);
@@ -135,14 +135,7 @@ impl<'g> PrimalDual<'g> {
         let coupling = Map::from(problem.joint()).squared_norm().max(1.0);
         Self {
             parts: problem.locals.iter().map(part).collect(),
-            tuning: Tuning {
-                step: crate::KNOBS[2],
-                careful: false,
-                coupling,
-                steepest: 0.0,
-                start: None,
-                verified: (0, 0.0),
-            },
+            tuning: Tuning { step: 1.0, careful: false, coupling, steepest: 0.0, start: None, verified: (0, 0.0) },
             history: History::new(problem.row_scale.len(), &anderson),
             sums: vec![0.0; anderson.width()],
             reading: Reading::default(),
@@ -155,9 +148,10 @@ impl<'g> PrimalDual<'g> {
         }
     }
 
-    /// The dual step σ.
+    /// The dual step σ. Plain steps converge while t σ |A|² + t L / 2 is about 1 at most, where L is
+    /// how steep F is; among such pairs, a long σ and a short t took the fewest iterations.
     fn dual_step(&self) -> f64 {
-        (if self.tuning.careful { 0.2 } else { crate::KNOBS[4] }) / (self.tuning.step * self.tuning.coupling)
+        (if self.tuning.careful { 0.2 } else { 0.7 }) / (self.tuning.step * self.tuning.coupling)
     }
 
     /// Sets the state whose proximal step gives `point`, if that is an equilibrium.
@@ -199,12 +193,12 @@ impl<'g> PrimalDual<'g> {
     }
 
     /// Kinks need only be resolved to the size of the steps, and only now and then for certain.
-    fn effort(&mut self) -> Effort {
+    fn effort(&mut self) -> Effort<'static> {
         let (Tuning { step, careful, verified, .. }, residual) = (&mut self.tuning, self.reading.residual);
-        let thorough = verified.0 >= crate::KNOBS[8] as u32 || residual <= 0.1 * verified.1;
+        let thorough = verified.0 >= 2 || residual <= 0.1 * verified.1;
         *verified = if thorough { (0, residual) } else { (verified.0 + 1, verified.1) };
-        let gap = crate::KNOBS[1] * (*step * residual).powi(2) / self.problem.stage.setting.layout.players() as f64;
-        if *careful { Effort::EXACT } else { Effort { gap, thorough } }
+        let gap = 0.3 * (*step * residual).powi(2) / self.problem.stage.setting.layout.players() as f64;
+        if *careful { Effort::EXACT } else { Effort { gap, from: &[], thorough } }
     }
 
     /// One iteration. Returns `None` if its result is not used.
@@ -265,20 +259,15 @@ impl<'g> PrimalDual<'g> {
             size,
             natural: size + slope + start,
             user_natural,
+            overshoot: 0.0,
             exact: inexact == 0.0,
         };
-        if crate::KNOBS[9] > 0.0 {
-            eprintln!(
-                "res {residual:.1e} t {step:.2} cuts {} {:.2}",
-                crate::COUNT.swap(0, std::sync::atomic::Ordering::Relaxed),
-                self.history.sums[0] / self.sums[0]
-            );
-        } //DBG
         let steepness = if moved > 1e-11 * self.reading.natural { (turned - self.jump()) / moved } else { 0.0 };
         self.tuning.steepest = self.tuning.steepest.max(steepness);
-        let limit = if self.tuning.careful { 0.55 } else { crate::KNOBS[5] };
+        self.reading.overshoot = step * steepness;
+        let limit = if self.tuning.careful { 0.55 } else { 1.0 };
         if step * steepness > limit && residual.is_finite() {
-            self.shorten((crate::KNOBS[7] * limit / (step * steepness)).max(0.05));
+            self.shorten((0.5 * limit / (step * steepness)).max(0.05));
         }
         Some(self.reading)
     }
@@ -292,7 +281,11 @@ impl<'g> PrimalDual<'g> {
     /// A generous size for the jumps of F, if it is a mean over draws of costs with inexact kinks.
     pub fn jump(&self) -> f64 {
         let Problem { stage, sampling, .. } = &self.problem;
-        if stage.exact || stage.setting.rough_player().is_none() { 0.0 } else { self.reading.natural / sampling.size as f64 }
+        if stage.exact || stage.setting.rough_player().is_none() {
+            0.0
+        } else {
+            self.reading.natural / sampling.size as f64
+        }
     }
 
     /// Whether a jump of the gradient has shortened the step to nothing.
@@ -314,20 +307,24 @@ impl<'g> PrimalDual<'g> {
         !std::mem::replace(&mut self.tuning.careful, true)
     }
 
-    /// Measures the units again at the present point, and lengthens a step that has become too
-    /// short. If that changes anything, the caller must restart.
-    pub fn renew_units(&mut self) -> Result<bool> {
-        let (scale, steepest) = (self.problem.measure()?, std::mem::take(&mut self.tuning.steepest));
-        let rescaled = self.problem.differs(&scale, 2.5) && self.parts.iter().all(|part| part.frozen.is_none());
-        if rescaled {
+    /// Measures the units again at the published profile. If they change, the caller must restart.
+    pub fn rescale(&mut self) -> Result<bool> {
+        let scale = self.problem.measure()?;
+        let differs = self.problem.differs(&scale, 2.5) && self.parts.iter().all(|part| part.frozen.is_none());
+        if differs {
             self.problem.rescale(scale, true)?;
-            (self.tuning.coupling, self.tuning.start) = (Map::from(self.problem.joint()).squared_norm().max(1.0), None);
+            let coupling = Map::from(self.problem.joint()).squared_norm().max(1.0);
+            self.tuning = Tuning { step: 0.5, coupling, start: None, ..self.tuning };
         }
-        let timid = steepest > 0.0 && self.tuning.step * steepest < 0.05 && self.tuning.step < 0.1;
-        if rescaled || timid {
-            self.tuning.step = (8.0 * self.tuning.step).min(1.0);
-        }
-        Ok(rescaled || timid)
+        Ok(differs)
+    }
+
+    /// The same, but a step that has become too short is lengthened even if the units hold.
+    pub fn renew_units(&mut self) -> Result<bool> {
+        let (step, steepest) = (self.tuning.step, std::mem::take(&mut self.tuning.steepest));
+        let timid = steepest > 0.0 && step * steepest < 0.05 && step < 0.1;
+        self.tuning.step *= if timid { 8.0 } else { 1.0 };
+        Ok(self.rescale()? || timid)
     }
 
     pub fn residual_at(&mut self, point: &Point) -> Result<f64> {
@@ -417,23 +414,26 @@ impl Part {
     /// The proximal step from the state, or from where [`Self::descend`] ended.
     fn take_step(&mut self, local: &mut Local, step: f64, effort: Effort, from_descent: bool) -> Result<()> {
         let target = if from_descent { &self.history.residual } else { &self.state };
-        local.set.set_leniency(crate::KNOBS[3]);
+        let effort = Effort { from: if from_descent { &[] } else { &self.earlier[0] }, ..effort };
         self.inexact = !local.set.approach(&mut local.objective, step, effort, target, &mut self.point)?;
-        local.set.set_leniency(0.0);
         Ok(())
     }
 
     fn measure(&mut self, scale: &[f64]) {
-        let in_user_units =
-            |values: &[f64]| crate::linalg::reduce(values, scale, |value, scale| (value * scale) * (value * scale));
-        self.terms = [
-            squared_distance(&self.point, &self.earlier[0]),
-            squared_distance(&self.gradient, &self.earlier[1]),
-            dot(&self.point, &self.point),
-            dot(&self.gradient, &self.gradient),
-            in_user_units(&self.history.residual),
-            in_user_units(&self.gradient),
-            f64::from(self.inexact),
-        ];
+        vectorised(
+            #[inline(always)]
+            || {
+                let in_user_units = |value: f64, scale: f64| (value * scale) * (value * scale);
+                self.terms = [
+                    squared_distance(&self.point, &self.earlier[0]),
+                    squared_distance(&self.gradient, &self.earlier[1]),
+                    dot(&self.point, &self.point),
+                    dot(&self.gradient, &self.gradient),
+                    reduce(&self.history.residual, scale, in_user_units),
+                    reduce(&self.gradient, scale, in_user_units),
+                    f64::from(self.inexact),
+                ];
+            },
+        );
     }
 }

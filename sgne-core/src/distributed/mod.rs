@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::expectation::{Accuracy, Sampling};
 use crate::game::Setting;
 use crate::linalg::{combine, dot};
-use crate::problem::{Anderson, History, Point, Problem, Stage};
+use crate::problem::{Anderson, History, Point, Problem, Reached, Stage};
 use crate::team::{Phase, nothing};
 use agent::{Agent, Rules};
 use serde::{Deserialize, Serialize};
@@ -134,9 +134,12 @@ impl<'g> Distributed<'g> {
             None => vec![1.0; n],
         };
         problem.rescale(scale, automatic)?;
+        let polynomial = setting.outlines.iter().all(|outline| outline.traits.polynomial);
+        if automatic && start.is_none() && !polynomial {
+            problem.approach_pole()?;
+        }
         let multipliers = start.map_or_else(|| vec![0.0; problem.row_scale.len()], |point| point.multipliers.clone());
-        let from_zero =
-            !automatic && start.is_none() && setting.outlines.iter().all(|outline| outline.traits.polynomial);
+        let from_zero = !automatic && start.is_none() && polynomial;
         let start =
             Point { profile: if from_zero { vec![0.0; n] } else { problem.public.profile.clone() }, multipliers };
         let (anderson, mailboxes) = (Anderson::new(plan.memory, 2.0), vec![Vec::new(); setting.layout.players()]);
@@ -305,18 +308,17 @@ impl<'g> Distributed<'g> {
     /// Measures the curvatures again at the present answer, and restarts there if they have
     /// changed much. A restart loses the edge variables, so small changes are not worth it.
     fn renew_units(&mut self) -> Result<bool> {
-        if self.plan.tuning != Tuning::Automatic
-            || self.problem.stage.setting.outlines.iter().all(|outline| outline.traits.quadratic)
-        {
+        if self.plan.tuning != Tuning::Automatic || self.problem.stage.setting.is_quadratic() {
             return Ok(false);
         }
-        let (point, safe) = (self.point(), self.problem.public.profile.clone());
-        let usable = self.problem.move_to(&point.profile)?;
+        let (mut point, safe) = (self.point(), self.problem.public.profile.clone());
+        let usable = self.problem.move_towards(&safe, &point.profile)? != Reached::Nowhere;
         let scale = if usable { self.problem.measure()? } else { self.problem.scale.clone() };
         if !self.problem.differs(&scale, 2.9) {
             self.problem.public.set(&safe);
             return Ok(false);
         }
+        point.profile.clone_from(&self.problem.public.profile);
         self.problem.rescale(scale, true)?;
         self.tune()?;
         self.restart(&point);

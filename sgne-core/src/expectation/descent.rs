@@ -59,7 +59,10 @@ impl Descent {
             // A step cut short by backtracking must not pass for a small gradient.
             let slope = moved / step.min(1.0 / (pull + 1.0));
             let enough = goal.unwrap_or(0.0f64).max(accuracy.floor * (pull + 1.0) * norm(x));
-            if slope <= enough {
+            // A bound may be a pole, so a step onto one is looked at first.
+            let ends = set.set.lower.iter().zip(&set.set.upper);
+            let lands = |((new, old), (lower, upper))| new != old && (new == lower || new == upper);
+            if slope <= enough && !self.trial.iter().zip(&*x).zip(ends).any(lands) {
                 x.copy_from_slice(&self.trial);
                 return Ok(Some(true));
             }

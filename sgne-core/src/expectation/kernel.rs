@@ -103,10 +103,15 @@ impl<O: Operators> Kernel for O {
         vectorised(
             #[inline(always)]
             || {
-                out.fill(0.0);
+                let is_single = sample.weights() == [1.0];
+                if !is_single {
+                    out.fill(0.0);
+                }
                 for (weight, xi) in sample.iter() {
-                    self.gradient(&work.x, xi, &mut work.term);
-                    axpy(out, weight, &work.term);
+                    self.gradient(&work.x, xi, if is_single { out } else { &mut work.term });
+                    if !is_single {
+                        axpy(out, weight, &work.term);
+                    }
                 }
             },
         );

@@ -5,7 +5,7 @@ use super::sample::{Collector, Part, Sample};
 use super::streams::{Independent, Stratified};
 use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
-use crate::linalg::{all_finite, combine, update};
+use crate::linalg::{all_finite, combine, update, vectorised};
 use crate::model::{Description, Rivals};
 use crate::recourse::Recourse;
 use crate::sets::Kinks;
@@ -125,9 +125,14 @@ impl<'g> Objective<'g> {
 
     /// The gradient of all but the piecewise-linear terms.
     pub fn gradient(&mut self, scaled: &[f64], out: &mut [f64]) {
-        self.visit(scaled);
-        self.kernel.mean_gradient(&mut self.work, &self.smooth, out);
-        update(out, &self.scale, |slope, scale| slope * scale);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.visit(scaled);
+                self.kernel.mean_gradient(&mut self.work, &self.smooth, out);
+                update(out, &self.scale, |slope, scale| slope * scale);
+            },
+        );
     }
 
     /// All but the piecewise-linear terms, up to a constant that does not depend on the decision.

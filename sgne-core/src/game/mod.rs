@@ -46,6 +46,11 @@ pub(crate) struct Outline {
 }
 
 impl Setting {
+    /// Whether all gradients are affine, so that their curvature is the same everywhere.
+    pub fn is_quadratic(&self) -> bool {
+        self.outlines.iter().all(|outline| outline.traits.quadratic)
+    }
+
     /// The name of the first player whose gradient can jump.
     pub fn rough_player(&self) -> Option<&str> {
         self.outlines.iter().position(|outline| outline.traits.rough).map(|player| self.layout.names[player].as_str())

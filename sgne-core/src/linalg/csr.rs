@@ -112,7 +112,21 @@ impl From<&Sparse> for Csr {
 
 impl<R: Dim, S: RawStorage<f64, R, Dyn>> From<&Matrix<f64, R, Dyn, S>> for Csr {
     fn from(matrix: &Matrix<f64, R, Dyn, S>) -> Self {
-        let row = |i| (0..matrix.ncols()).map(move |j| (j, matrix[(i, j)]));
-        Self::from_rows(matrix.ncols(), (0..matrix.nrows()).map(row))
+        let (rows, columns) = matrix.shape();
+        let (mut starts, mut index, mut values, mut end) =
+            (vec![0], vec![0; rows * columns], vec![0.0; rows * columns], 0);
+        for i in 0..rows {
+            // A zero is written too, and then overwritten, which saves a branch.
+            for j in 0..columns {
+                (index[end], values[end]) = (j as u32, matrix[(i, j)]);
+                end += usize::from(values[end] != 0.0);
+            }
+            starts.push(end as u32);
+        }
+        index.truncate(end);
+        values.truncate(end);
+        index.shrink_to_fit();
+        values.shrink_to_fit();
+        Self { columns, starts, index, values }
     }
 }

@@ -1,10 +1,7 @@
 //! A matrix laid out for fast products with it and with its transpose.
 
-use super::{Csr, dot};
+use super::{Csr, dot, groups::Groups};
 use std::sync::Arc;
-
-/// Rows are multiplied in groups of this many.
-const GROUP: usize = 4;
 
 /// A linear map. Clones share their storage.
 #[derive(Debug, Clone)]
@@ -26,59 +23,6 @@ enum Kernel {
         forward: Groups,
         backward: Groups,
     },
-}
-
-/// Sparse rows in groups of equal length. A group's sums are independent, so they overlap in the
-/// processor, and one loop exit serves them all.
-#[derive(Debug)]
-struct Groups {
-    lengths: Vec<u32>,
-    entries: Vec<([u32; GROUP], [f64; GROUP])>,
-}
-
-impl Groups {
-    fn new(matrix: &Csr) -> Self {
-        let (mut lengths, mut entries) = (Vec::new(), Vec::new());
-        for first in (0..matrix.rows()).step_by(GROUP) {
-            let rows = first..matrix.rows().min(first + GROUP);
-            let (start, length) = (entries.len(), rows.clone().map(|r| matrix.row(r).len()).max().unwrap_or(0));
-            entries.resize(start + length, ([0; GROUP], [0.0; GROUP]));
-            for (lane, row) in rows.enumerate() {
-                let mut row = matrix.row(row);
-                let mut column = 0;
-                for entry in &mut entries[start..] {
-                    // Padding is a zero at the row's last column.
-                    (column, entry.1[lane]) = row.next().unwrap_or((column, 0.0));
-                    entry.0[lane] = column as u32;
-                }
-            }
-            lengths.push(length as u32);
-        }
-        Self { lengths, entries }
-    }
-
-    #[inline(always)]
-    fn apply(&self, x: &[f64], out: &mut [f64], store: impl Fn(&mut f64, f64)) {
-        let mut entries = self.entries.as_slice();
-        let mut sums = |length: u32| {
-            let (group, rest) = entries.split_at(length as usize);
-            entries = rest;
-            let mut sums = [0.0; GROUP];
-            for (columns, values) in group {
-                for lane in 0..GROUP {
-                    sums[lane] += values[lane] * x[columns[lane] as usize];
-                }
-            }
-            sums
-        };
-        let (whole, rest) = out.as_chunks_mut::<GROUP>();
-        for (out, &length) in whole.iter_mut().zip(&self.lengths) {
-            out.iter_mut().zip(sums(length)).for_each(|(out, sum)| store(out, sum));
-        }
-        if let Some(&length) = self.lengths.get(whole.len()) {
-            rest.iter_mut().zip(sums(length)).for_each(|(out, sum)| store(out, sum));
-        }
-    }
 }
 
 impl From<Csr> for Map {

@@ -4,6 +4,7 @@
 //! whichever vector instructions compute it.
 
 mod csr;
+mod groups;
 mod ldl;
 mod map;
 

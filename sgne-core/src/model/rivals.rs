@@ -1,7 +1,7 @@
 //! What a player sees of the others.
 
 use crate::error::{Error, Result};
-use crate::linalg::{Csr, Map};
+use crate::linalg::{Csr, Map, vectorised};
 use std::ops::Range;
 
 /// Where each player's decision lies in the profile, and how it maps to the named quantities.
@@ -67,13 +67,18 @@ impl Layout {
 
     /// Sums every quantity over the players.
     pub fn sum(&self, profile: &[f64], totals: &mut [f64]) {
-        totals.fill(0.0);
-        for quantity in &self.quantities {
-            let Some(span) = &quantity.total else { continue };
-            for (player, map) in &quantity.parts {
-                map.add(1.0, &profile[self.span(*player)], &mut totals[span.clone()]);
-            }
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                totals.fill(0.0);
+                for quantity in &self.quantities {
+                    let Some(span) = &quantity.total else { continue };
+                    for (player, map) in &quantity.parts {
+                        map.add(1.0, &profile[self.span(*player)], &mut totals[span.clone()]);
+                    }
+                }
+            },
+        );
     }
 
     pub fn find(&self, name: &str) -> Result<Quantity> {
@@ -131,25 +136,37 @@ impl Rivals<'_> {
 
     /// Overwrites `out` with the quantity's sum over the other players.
     pub fn total(&self, quantity: Quantity, out: &mut [f64]) {
-        let shared = &self.layout.quantities[quantity.0];
-        if let (Some(totals), Some(span)) = (self.totals, shared.total.clone()) {
-            out.copy_from_slice(&totals[span]);
-            if let Some(own) = self.layout.part(quantity, self.player) {
-                own.add(-1.0, self.decision(self.player), out);
-            }
-        } else {
-            out.fill(0.0);
-            self.others(quantity).for_each(|(player, map)| map.add(1.0, self.decision(*player), out));
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                let shared = &self.layout.quantities[quantity.0];
+                if let (Some(totals), Some(span)) = (self.totals, shared.total.clone()) {
+                    out.copy_from_slice(&totals[span]);
+                    if let Some(own) = self.layout.part(quantity, self.player) {
+                        own.add(-1.0, self.decision(self.player), out);
+                    }
+                } else {
+                    out.fill(0.0);
+                    for (player, map) in self.others(quantity) {
+                        map.add(1.0, self.decision(*player), out);
+                    }
+                }
+            },
+        );
     }
 
     /// Overwrites `out` with the quantity of each other player in turn.
     pub fn each(&self, quantity: Quantity, out: &mut Vec<f64>) {
         out.clear();
         for (player, map) in self.others(quantity) {
-            let start = out.len();
-            out.resize(start + map.rows(), 0.0);
-            map.apply(self.decision(*player), &mut out[start..]);
+            let (start, decision) = (out.len(), self.decision(*player));
+            match map.window() {
+                Some(window) => out.extend(&decision[window]),
+                None => {
+                    out.resize(start + map.rows(), 0.0);
+                    map.apply(decision, &mut out[start..]);
+                }
+            }
         }
     }
 

@@ -94,11 +94,7 @@ fn stiffness(local: &mut Local, x: &[f64], shared: &crate::game::Shared) -> Resu
     let curved = || (0..x.len()).filter(|&j| curvature[j] > 0.0 && ranges[j].1.is_finite());
     let steepness: f64 = curved().map(|j| kinked[j].powi(2) / curvature[j]).sum();
     let extent: f64 = curved().map(|j| (ranges[j].0 / scale[j]).powi(2) * curvature[j]).sum();
-    let bend = if steepness > 0.0 {
-        (crate::KNOBS[10] * (steepness / extent).sqrt()).clamp(1.0, crate::KNOBS[11])
-    } else {
-        1.0
-    };
+    let bend = if steepness > 0.0 { (3.5 * (steepness / extent).sqrt()).clamp(1.0, 20.0) } else { 1.0 };
     let stiffness = |j: usize| {
         let (curvature, slope) = (curvature[j] / (scale[j] * scale[j]), (slope[j].abs() + kinked[j].abs()) / scale[j]);
         if curvature > 0.0 { (bend * curvature).max(0.02 * slope / ranges[j].1) } else { slope / ranges[j].0 }

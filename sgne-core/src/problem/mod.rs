@@ -8,6 +8,7 @@ mod metric;
 mod start;
 
 pub(crate) use anderson::{Anderson, History};
+pub(crate) use start::Reached;
 
 use crate::archive::Archive;
 use crate::error::Result;

@@ -1,13 +1,22 @@
 //! Finds a profile at which every gradient is finite.
 
-use super::Problem;
+use super::{Point, Problem};
 use crate::error::{Error, Result};
+use crate::expectation::{Accuracy, Descent};
 use crate::linalg::all_finite;
 use crate::sets::{Polytope, Projector};
 use crate::team::Phase;
 
 /// How far inside the boxes each attempt starts; a log or a root may have a pole on the boundary.
 const MARGINS: [f64; 5] = [0.0, 1.0, 1e-2, 1e2, 1e-5];
+
+/// Where a move has found all costs defined.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Reached {
+    Target,
+    Nearly,
+    Nowhere,
+}
 
 fn inside(set: &Polytope, wanted: Option<&[f64]>, margin: f64) -> Vec<f64> {
     let entry = |j: usize| {
@@ -42,10 +51,52 @@ impl Problem<'_> {
         self.stage.team.agree(failure.map_or(Ok(()), Err))
     }
 
-    /// Publishes a profile, and says whether every cost is defined there.
-    pub fn move_to(&mut self, profile: &[f64]) -> Result<bool> {
-        let failure = self.try_profile(self.split(profile))?;
-        Ok(!self.stage.team.any(failure.is_some()))
+    /// Moves all players at once to their best responses at a point's prices, with a slight pull
+    /// back.
+    pub fn respond_to(&mut self, point: &Point) -> Result<Reached> {
+        const PULL: f64 = 1e-3;
+        let (mut parts, mut multipliers) = (self.split(&point.profile), point.multipliers.clone());
+        self.scaled_multipliers(&point.multipliers, &mut multipliers);
+        self.public.set(&point.profile);
+        self.each(Phase::Rare, &mut parts, |local, x, public| {
+            let mut reward: Vec<f64> = x.iter().map(|x| PULL * x).collect();
+            local.coupling.add_transposed(-1.0, &multipliers, &mut reward);
+            local.objective.prepare(public.rivals(local.player));
+            let accuracy = Accuracy { reduction: 1e-3, floor: 1e-9, steps: 100 };
+            Descent::new(x.len())
+                .minimise((&mut local.objective, &mut local.set), (PULL, &reward), accuracy, x)
+                .map(drop)
+        })?;
+        self.publish(parts.iter().map(Vec::as_slice));
+        self.move_towards(&point.profile, &self.public.profile.clone())
+    }
+
+    /// Comes closer for as long as the best responses to the start would be undefined, as where
+    /// all players of a contest give up. Estimates that start so far off do not recover.
+    pub fn approach_pole(&mut self) -> Result<()> {
+        for _ in 0..8 {
+            let start = Point { profile: self.public.profile.clone(), multipliers: vec![0.0; self.row_scale.len()] };
+            if self.respond_to(&start)? != Reached::Nearly {
+                self.public.set(&start.profile);
+                break;
+            }
+            let scale = self.measure()?;
+            self.rescale(scale, true)?;
+        }
+        Ok(())
+    }
+
+    /// Publishes `target`, or if a cost is undefined there, a profile on the way from `safe`.
+    pub fn move_towards(&mut self, safe: &[f64], target: &[f64]) -> Result<Reached> {
+        for (rest, reached) in [(0.0, Reached::Target), (0.01, Reached::Nearly)] {
+            let profile: Vec<f64> =
+                target.iter().zip(safe).map(|(target, safe)| target + rest * (safe - target)).collect();
+            let failure = self.try_profile(self.split(&profile))?;
+            if !self.stage.team.any(failure.is_some()) {
+                return Ok(reached);
+            }
+        }
+        Ok(Reached::Nowhere)
     }
 
     /// Publishes scaled decisions, and returns the complaint of the first local player who has one.

@@ -130,7 +130,7 @@ impl Block {
     #[inline(always)]
     fn fits(&mut self, place: usize) -> bool {
         let basis = &self.bases[place];
-        broken_rows(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point).next().is_none()
+        broken_row(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point).is_none()
     }
 
     /// No basis has a value above the optimum, so only the one with the largest can be optimal.
@@ -169,7 +169,7 @@ impl Block {
     /// The dual simplex method, with Bland's rule against cycling.
     fn pivot(&mut self, mut basis: Basis, most: usize) -> Result<Basis, Failure> {
         for pivots in 0..most {
-            let broken = broken_rows(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point).next();
+            let broken = broken_row(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point);
             let Some(entering) = broken else { return if pivots == 0 { Ok(basis) } else { self.basis(basis.rows) } };
             let Basis { rows, inverse, multipliers, .. } = &mut basis;
             let weights: Vec<f64> =
@@ -212,15 +212,9 @@ impl Block {
     }
 }
 
-/// Writes a basis's point, and lists the rows that it breaks.
+/// Writes a basis's point, and finds the first row that it breaks.
 #[inline(always)]
-fn broken_rows<'a>(
-    left: &'a Csr,
-    bounds: &'a [f64],
-    rows: &'a [usize],
-    inverse: &Matrix,
-    point: &'a mut [f64],
-) -> impl Iterator<Item = usize> + use<'a> {
+fn broken_row(left: &Csr, bounds: &[f64], rows: &[usize], inverse: &Matrix, point: &mut [f64]) -> Option<usize> {
     point.fill(0.0);
     let mut size = 0.0;
     for (&row, column) in rows.iter().zip(inverse.as_slice().chunks_exact(rows.len().max(1))) {
@@ -228,5 +222,8 @@ fn broken_rows<'a>(
         size += bounds[row].abs();
     }
     let (slack, point) = (SLACK * (size + largest(point)), &*point);
-    (0..left.rows()).filter(move |&row| left.row_dot(row, point) > bounds[row] + slack && !rows.contains(&row))
+    (0..left.rows()).find(
+        #[inline(always)]
+        |&row| left.row_dot(row, point) > bounds[row] + slack && !rows.contains(&row),
+    )
 }

@@ -36,6 +36,8 @@ pub(super) struct Bundle {
     steepness: f64,
     /// What the cuts' weights add up to.
     mass: f64,
+    /// A cut that has just been learnt, and is to enter next.
+    newest: Option<usize>,
     row_lengths: Vec<f64>,
     point: Vec<f64>,
     coordinates: Vec<f64>,
@@ -51,6 +53,7 @@ impl Bundle {
             r: vec![0.0; len * len],
             steepness: 0.0,
             mass: 0.0,
+            newest: None,
             row_lengths: (0..set.bounds.len()).map(length).collect(),
             point: vec![0.0; len],
             coordinates: vec![0.0; len],
@@ -58,8 +61,9 @@ impl Bundle {
         }
     }
 
-    /// Starts afresh if a new cut is much steeper than κ.
-    pub fn admit(&mut self, cut: &Cut) {
+    /// Takes note of a new cut, and starts afresh if it is much steeper than κ.
+    pub fn admit(&mut self, place: usize, cut: &Cut) {
+        self.newest = Some(place);
         if cut.steepness > 16.0 * self.steepness {
             self.steepness = cut.steepness;
             self.members.clear();
@@ -76,6 +80,7 @@ impl Bundle {
         let mass = step * self.unit();
         let factor = mass / std::mem::replace(&mut self.mass, mass);
         self.members.iter_mut().for_each(|member| member.weight *= factor);
+        let newest = self.newest.take().map(Face::Cut).filter(|_| !self.members.is_empty());
         if self.members.is_empty() {
             self.enter(set, cuts, Face::Cut(cuts.len() - 1));
             self.members.iter_mut().for_each(|member| member.weight = mass);
@@ -83,7 +88,7 @@ impl Bundle {
         vectorised(
             #[inline(always)]
             || {
-                let mut last = None;
+                let mut last = newest.filter(|&face| self.enter(set, cuts, face));
                 for _ in 0..50 + 10 * (cuts.len() + self.point.len() + self.row_lengths.len()) {
                     self.settle(target);
                     let slack = ACCURACY * (largest(target) + largest(&self.point) + mass);
@@ -161,7 +166,9 @@ impl Bundle {
             let sign = if set.equal[row] { excess.signum() } else { 1.0 };
             consider(sign * excess, Face::Row(row, sign));
         }
-        cuts.iter().enumerate().for_each(|(k, cut)| consider(unit * cut.at(x) + height, Face::Cut(k)));
+        for (k, cut) in cuts.iter().enumerate() {
+            consider(unit * cut.at(x) + height, Face::Cut(k));
+        }
         worst.1
     }
 

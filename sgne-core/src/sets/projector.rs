@@ -46,8 +46,6 @@ pub(crate) struct Projector {
     reach: Vec<f64>,
     /// The last target, if the factors belong to its projection.
     last: Vec<f64>,
-    /// Rows need only hold to this fraction of the target's last move.
-    pub leniency: f64,
 }
 
 impl Projector {
@@ -74,7 +72,6 @@ impl Projector {
             direction: vec![0.0; m],
             reach: vec![1.0; m],
             last: Vec::with_capacity(n),
-            leniency: 0.0,
             set,
             transpose,
             origin,
@@ -118,8 +115,8 @@ impl Projector {
         let mut found = vectorised(
             #[inline(always)]
             || {
-                let moved = self.predict(target);
-                self.maximise(target, self.leniency * moved)
+                self.predict(target);
+                self.maximise(target)
             },
         );
         found = found || self.recover(target);
@@ -152,7 +149,7 @@ impl Projector {
         }
         self.factor();
         self.current.clone_from(&best.1);
-        if !self.maximise(target, 0.0) {
+        if !self.maximise(target) {
             self.current = best.1;
         }
         self.is_acceptable(target)
@@ -169,11 +166,11 @@ impl Projector {
         self.error() <= ACCEPTABLE * size && largest(&self.current.multipliers) <= 1e7 * size
     }
 
-    /// Moves the multipliers along with the target, and returns how far that has moved.
+    /// Moves the multipliers along with the target.
     #[inline(always)]
-    fn predict(&mut self, target: &[f64]) -> f64 {
+    fn predict(&mut self, target: &[f64]) {
         if self.last.is_empty() {
-            return 0.0;
+            return;
         }
         for ((change, target), &free) in self.last.iter_mut().zip(target).zip(&self.free) {
             *change = if free { target - *change } else { 0.0 };
@@ -185,18 +182,17 @@ impl Projector {
             let moved = if active { *multiplier + change } else { *multiplier };
             *multiplier = if equal || moved > 0.0 { moved } else { 0.0 };
         }
-        largest(&self.last)
     }
 
     #[inline(always)]
-    fn maximise(&mut self, target: &[f64], allowance: f64) -> bool {
+    fn maximise(&mut self, target: &[f64]) -> bool {
         self.current.evaluate(&self.set, &self.map, target);
         self.reach.fill(1.0);
         let (target_size, mut best, mut stalled) = (largest(target), f64::INFINITY, 0);
         for _ in 0..PATIENCE {
             let (error, size) = (self.error(), target_size.max(largest(&self.current.point)));
             let (pull, noise) = (largest(&self.current.multipliers), ACCURACY * size);
-            if error <= noise.max(allowance) {
+            if error <= noise {
                 return pull <= 1e7 * size;
             }
             stalled = if error < 0.5 * best { 0 } else { stalled + 1 };

@@ -6,7 +6,7 @@
 use super::{Polytope, Projector, bundle::Bundle, pieces::Piece};
 use crate::archive::Archive;
 use crate::error::{Error, Result, short};
-use crate::linalg::{all_finite, distance, dot, norm};
+use crate::linalg::{all_finite, distance, dot, norm, squared_distance};
 use serde::{Deserialize, Serialize};
 
 /// Up to this many variables, the step uses dense factors.
@@ -28,15 +28,17 @@ pub(crate) trait Kinks {
 
 /// How hard a step looks for cuts.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Effort {
-    /// A cut is ignored unless it raises `step · cost` by more than this.
+pub(crate) struct Effort<'a> {
+    /// A cut is ignored unless it raises `step · cost` by more than this,
     pub gap: f64,
+    /// plus half the squared distance from this earlier point, if it is not empty.
+    pub from: &'a [f64],
     /// Whether the cost itself is consulted where it offers an underestimate.
     pub thorough: bool,
 }
 
-impl Effort {
-    pub const EXACT: Self = Self { gap: 0.0, thorough: true };
+impl Effort<'_> {
+    pub const EXACT: Self = Self { gap: 0.0, from: &[], thorough: true };
 }
 
 /// What a look at the cost has brought.
@@ -160,11 +162,6 @@ impl Prox {
         }
     }
 
-    /// Lets plain projections stop at this fraction of their target's last move.
-    pub fn set_leniency(&mut self, leniency: f64) {
-        self.plain.leniency = leniency;
-    }
-
     /// Adds a cut that raises the known pieces at `x`, if there is one.
     pub fn learn(&mut self, cost: &mut impl Kinks, step: f64, effort: Effort, x: &[f64]) -> Result<Lesson> {
         // The largest cut at `x`, as its value and the size of its terms.
@@ -178,7 +175,7 @@ impl Prox {
                 idlest = (value, Some(place));
             }
         }
-        let matters = |value: f64| step * (value - known.0) > effort.gap;
+        let matters = |value: f64| step * (value - known.0) > effort.gap + 0.5 * squared_distance(effort.from, x);
         let value = match cost.underestimate(x, &mut self.slope) {
             Some(value) if matters(value) && self.raises(x, value, known) => value,
             Some(_) if !effort.thorough => return Ok(Lesson::Unsure),
@@ -196,7 +193,7 @@ impl Prox {
             },
         };
 
-        let is_full = self.cuts.len() > crate::KNOBS[0] as usize * x.len() + 6;
+        let is_full = self.cuts.len() > 4 * x.len() + 6;
         let place = idlest.1.filter(|_| is_full).unwrap_or_else(|| {
             self.cuts.push(Cut { slope: vec![0.0; x.len()], offset: 0.0, steepness: 0.0, size: 0.0, weight: 0.0 });
             self.cuts.len() - 1
@@ -206,13 +203,12 @@ impl Prox {
         (cut.offset, cut.steepness) = (value - dot(&self.slope, x), norm(&self.slope));
         cut.size = value.abs() + cut.steepness * norm(x);
         if x.len() <= DENSE {
-            self.bundle.get_or_insert_with(|| Bundle::new(&self.set)).admit(cut);
+            self.bundle.get_or_insert_with(|| Bundle::new(&self.set)).admit(place, cut);
         } else {
             // The new cut is the largest at `x`, so the part of the set where it leads is not empty.
             self.cuts.swap(0, place);
             self.piece = Some(Piece::new(&self.set, &self.cuts, step));
         }
-        crate::COUNT.fetch_add(1, std::sync::atomic::Ordering::Relaxed); //DBG
         Ok(Lesson::Cut)
     }
 

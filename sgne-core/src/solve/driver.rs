@@ -160,7 +160,10 @@ impl<'g> Driver<'g, '_> {
             }
         }
         self.ledger.next_test = round + if self.is_noisy() { round / 4 } else { round.max(2000) };
-        if residual.is_finite() {
+        if location.distance.is_none() {
+            // A test that fails is dear, so the next one waits for its round.
+            self.ledger.trigger = -1.0;
+        } else if residual.is_finite() {
             self.ledger.trigger = residual * (0.6 * tolerance / (distance - noise)).clamp(1e-3, 0.5);
         }
         if noise > 0.4 * tolerance && distance < 4.0 * noise && !troubled || resamples && residual == 0.0 {
