@@ -12,26 +12,23 @@ mod expectation;
 mod game;
 mod linalg;
 mod model;
-#[doc(hidden)]
-pub mod op;
 mod problem;
-mod recourse;
 mod sets;
-mod solution;
 mod solve;
 mod team;
 mod workbench;
 
-pub use certificate::{Certificate, Estimate, Verdict};
+pub use certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome, Verdict};
 pub use distributed::{Schedule, Steps};
 pub use error::Error;
 pub use game::{Game, GameBuilder, Network};
 pub use linalg::{Matrix, Sparse, Vector, sparse};
+#[doc(hidden)]
+pub use model::op;
 pub use model::{
     Bounds, Description, Iid, Interval, Numbers, Operators, Player, Quantity, Rivals, Scenarios, Source, WithMean,
 };
-pub use solution::{ConstraintOutcome, Equilibrium, PlayerOutcome, Progress, Solution, Status};
-pub use solve::{Expectation, Method, Solver};
+pub use solve::{Equilibrium, Expectation, Method, Progress, Solution, Solver, Status};
 #[cfg(feature = "mpi")]
 pub use team::Mpi;
 #[doc(hidden)]

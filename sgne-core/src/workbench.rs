@@ -1,10 +1,9 @@
 //! One player's operators in isolation, for this project's tests and benchmarks.
 
 use crate::error::Result;
-use crate::expectation::{Independent, Kernel, Sample, Subroutine, Workspace};
+use crate::expectation::{Independent, Kernel, Recourse, Sample, Subroutine, Workspace};
 use crate::game::Game;
 use crate::model::{Layout, Player, Rivals};
-use crate::recourse::Recourse;
 
 pub struct Workbench<'g> {
     kernel: Box<dyn Kernel + 'g>,

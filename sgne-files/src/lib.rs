@@ -7,7 +7,6 @@
 //! | Read a table of scenarios | [`Observations`] |
 //! | Read roads | [`RoadNetwork`] |
 //! | Draw a game to start from | [`generate`] |
-//! | Write results | [`Output`], [`CsvWriter`] |
 //!
 //! Every reader takes UTF-8, UTF-16 and Windows-1252 with any line ends, keeps to the [`limits`],
 //! and fails with an [`Error`] that gives the file, the place and the cause.
@@ -36,6 +35,7 @@ mod solution;
 mod table;
 mod text;
 
+#[doc(hidden)]
 pub use csv_writer::CsvWriter;
 pub use error::Error;
 pub use game::assembly::{AssemblyFile, AssemblyPlayer, Part, Product, Scenario};
@@ -44,6 +44,7 @@ pub use game::quadratic::{LocalConstraint, QuadraticFile, QuadraticPlayer, Share
 pub use game::{GameFile, PerVariable};
 pub use network::{Edge, Node, RoadNetwork};
 pub use observations::Observations;
+#[doc(hidden)]
 pub use output::Output;
 pub use solution::{PlayerDecision, SolutionFile};
 

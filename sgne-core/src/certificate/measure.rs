@@ -1,7 +1,7 @@
 //! Takes all measurements of a point, and reaches the verdict.
 
 use super::gains::{Deviation, Rows, deviate};
-use super::{BATCHES, Certificate, Estimate, Location, Verdict, curvature};
+use super::{BATCHES, Certificate, ConstraintOutcome, Estimate, Location, PlayerOutcome, Verdict, curvature};
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::game::Setting;
@@ -9,7 +9,6 @@ use crate::linalg::{combine, dot, norm, squared_distance};
 use crate::model::Description;
 use crate::problem::Problem;
 use crate::sets::Limit;
-use crate::solution::{ConstraintOutcome, PlayerOutcome};
 use crate::team::Phase;
 
 pub(crate) struct Findings {

@@ -4,9 +4,11 @@ mod curvature;
 mod gains;
 mod locate;
 mod measure;
+mod outcomes;
 
 pub(crate) use locate::{Location, locate};
 pub(crate) use measure::{Findings, examine};
+pub use outcomes::{ConstraintOutcome, PlayerOutcome};
 
 use crate::error::short;
 use std::fmt;

@@ -24,7 +24,7 @@ impl Distributed<'_> {
         let sources: Vec<_> = self.agents.drain(..).map(|agent| agent.source).collect();
         for (local, measure) in self.problem.locals.iter().zip(measures) {
             let (degree, coupling) =
-                (setting.graph.neighbours(local.player).len() as f64, local.coupling.squared_norm().sqrt());
+                (setting.graph.neighbours[local.player].len() as f64, local.coupling.squared_norm().sqrt());
             let interaction = (interaction / n as f64).sqrt();
             let at = Situation {
                 players,

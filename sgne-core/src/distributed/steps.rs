@@ -33,7 +33,7 @@ impl Steps {
         let ([tau1, tau2, ..], players) = (self.tau, setting.layout.players());
         let weights = [0, 1].map(|k| self.consensus[k] / 2.0 + self.tau[2 + k] / 4.0);
         let dominant = |(player, coupling): (usize, &crate::linalg::Csr)| {
-            let degree = 2.0 * setting.graph.neighbours(player).len() as f64;
+            let degree = 2.0 * setting.graph.neighbours[player].len() as f64;
             tau1 * (coupling.transpose().row_sum_norm() / 2.0 + weights[0] * degree) < 1.0
                 && tau2 * (coupling.row_sum_norm() / 2.0 + weights[1] * degree) < 1.0
         };
@@ -49,7 +49,7 @@ impl Steps {
                 let (own, span) = (&x[player * len..][..len], setting.layout.span(player));
                 super::agent::laplacian(
                     own,
-                    setting.graph.neighbours(player).iter().map(|&other| &x[other * len..][..len]),
+                    setting.graph.neighbours[player].iter().map(|&other| &x[other * len..][..len]),
                     out,
                 );
                 (0..len).for_each(|j| {

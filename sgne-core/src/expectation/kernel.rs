@@ -4,13 +4,13 @@
 //! operators inlined into it. The rest of a solver reaches a loop through one indirect call, and
 //! so is compiled once, here, instead of again in the user's crate after each change to a cost.
 
+use super::Recourse;
 use super::sample::Sample;
 use super::streams::{Independent, Stratified};
 use crate::error::{Error, Result};
 use crate::linalg::{all_finite, axpy, clip, vectorised};
+use crate::model::op::linear::Constraints;
 use crate::model::{Description, Operators, Rivals};
-use crate::op::linear::Constraints;
-use crate::recourse::Recourse;
 
 /// What the loops work on, in the user's units.
 pub(crate) struct Workspace<'g> {

@@ -3,11 +3,13 @@
 mod descent;
 mod kernel;
 mod objective;
+mod recourse;
 mod sample;
 mod streams;
 
 pub(crate) use descent::{Accuracy, Descent};
 pub(crate) use kernel::{Kernel, Subroutine, Workspace};
 pub(crate) use objective::{Objective, Sampling};
+pub(crate) use recourse::Recourse;
 pub(crate) use sample::{Sample, is_exact};
 pub(crate) use streams::Independent;

@@ -1,5 +1,6 @@
 //! One player's expected cost, as a function of its scaled decision.
 
+use super::Recourse;
 use super::kernel::{Kernel, Subroutine, Workspace, check_draw};
 use super::sample::{Collector, Part, Sample};
 use super::streams::{Independent, Stratified};
@@ -7,7 +8,6 @@ use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
 use crate::linalg::{all_finite, combine, update, vectorised};
 use crate::model::{Description, Rivals};
-use crate::recourse::Recourse;
 use crate::sets::Kinks;
 
 /// Which draws stand in for an expectation that is not computed exactly.
@@ -74,12 +74,11 @@ impl<'g> Objective<'g> {
     fn samples<const N: usize>(&mut self, parts: [Part; N], sampling: Sampling) -> Result<[Sample; N]> {
         let description = self.description;
         let drawing = sampling.forced && !self.work.xi.is_empty();
-        let mut samples = parts.map(|part| {
-            match drawing.then_some(None).unwrap_or_else(|| Sample::exact(&description.fields, part)) {
+        let mut samples =
+            parts.map(|part| match if drawing { None } else { Sample::exact(&description.fields, part) } {
                 Some(exact) => Ok(exact),
                 None => Err(Box::new(Collector::new(description, part))),
-            }
-        });
+            });
         if samples.iter().any(Result::is_err) {
             let mut source = Stratified::new(sampling.seed, self.player, sampling.stream, sampling.size);
             for _ in 0..sampling.size {

@@ -90,7 +90,7 @@ impl Network {
 #[derive(Debug, Clone)]
 pub(crate) struct Graph {
     pub network: Network,
-    neighbours: Vec<Vec<usize>>,
+    pub neighbours: Vec<Vec<usize>>,
 }
 
 impl Graph {
@@ -129,10 +129,6 @@ impl Graph {
             return refuse(format!("it is not connected: no path leads from {} to {}", group(true), group(false)));
         }
         Ok(Self { network, neighbours })
-    }
-
-    pub fn neighbours(&self, player: usize) -> &[usize] {
-        &self.neighbours[player]
     }
 
     /// The smallest nonzero and the largest eigenvalue of the Laplacian, each divided by the

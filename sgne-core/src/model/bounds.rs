@@ -2,7 +2,7 @@
 
 use super::Numbers;
 use crate::linalg::{Csr, Matrix, Sparse, Vector};
-use crate::op::{Many, Shape, Single};
+use crate::model::op::{Many, Shape, Single};
 use std::sync::Arc;
 
 /// The box of a vector of decisions, which also gives its length. Ends may be infinite.

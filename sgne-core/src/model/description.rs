@@ -3,7 +3,7 @@
 use super::{Block, Coupling, Law, Numbers, Random};
 use crate::error::{Error, Result, short};
 use crate::linalg::{Csr, Sparse, all_finite};
-use crate::op::linear::Constraints;
+use crate::model::op::linear::Constraints;
 use crate::sets::{Limit, Polytope};
 use serde::Serialize;
 use std::ops::Range;
@@ -148,7 +148,8 @@ impl Description {
             Some((_, known)) if known.rows() == matrix.rows() => {
                 *known = Csr::from_rows(
                     n,
-                    rows.enumerate().map(|(r, row)| crate::op::linear::merged(known.row(r).chain(row).collect())),
+                    rows.enumerate()
+                        .map(|(r, row)| crate::model::op::linear::merged(known.row(r).chain(row).collect())),
                 );
             }
             Some((_, known)) => {

@@ -4,6 +4,8 @@ mod bounds;
 mod description;
 mod mean;
 mod numbers;
+#[doc(hidden)]
+pub mod op;
 mod player;
 mod random;
 mod rivals;

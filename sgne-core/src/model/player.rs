@@ -2,7 +2,7 @@
 
 use super::{Description, Rivals, Source};
 use crate::error::Result;
-use crate::op::linear::Constraints;
+use crate::model::op::linear::Constraints;
 
 /// A participant in a game. `#[game]` implements this, and it can be written by hand.
 ///

@@ -3,7 +3,7 @@
 use super::{Numbers, mean::known_mean};
 use crate::error::short;
 use crate::linalg::{Vector, all_finite, axpy};
-use crate::op::{Many, Shape, Single};
+use crate::model::op::{Many, Shape, Single};
 use rand::{SeedableRng, distr::StandardUniform};
 use rand_distr::Distribution;
 use std::{marker::PhantomData, sync::Arc};

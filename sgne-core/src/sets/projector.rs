@@ -198,7 +198,8 @@ impl Projector {
             stalled = if error < 0.5 * best { 0 } else { stalled + 1 };
             best = best.min(error);
             let settled = stalled >= 2 && error <= 20.0 * ACCURACY * size.max(pull);
-            if settled || !(pull < 1e14 * size.max(error)) || !self.step(target, noise) {
+            let bounded = pull < 1e14 * size.max(error);
+            if settled || !bounded || !self.step(target, noise) {
                 break;
             }
         }
@@ -232,8 +233,8 @@ impl Projector {
         });
         let (mut length, mut first_zero) = (1.0, None);
         for _ in 0..60 {
-            for row in 0..direction.len() {
-                let moved = current.multipliers[row] + length * direction[row];
+            for (row, direction) in direction.iter().enumerate() {
+                let moved = current.multipliers[row] + length * direction;
                 let spent = moved <= 1e-15 * current.multipliers[row] && !set.equal[row];
                 next.multipliers[row] = if spent { 0.0 } else { moved };
             }

@@ -1,12 +1,12 @@
 //! Certifies a point that comes from elsewhere.
 
 use super::driver::{TEST_BATCH, stream};
-use super::options::{Settled, require_vector};
+use super::settled::{Settled, require_vector};
+use super::{Solution, Status};
 use crate::certificate::{Findings, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::problem::{Problem, Stage};
-use crate::solution::{Solution, Status};
 
 pub(super) fn check(stage: &Stage, settled: &Settled, profile: &[f64]) -> Result<Solution> {
     require_vector("point", profile, stage.setting.layout.len(), "decisions")?;

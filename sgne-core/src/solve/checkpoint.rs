@@ -5,12 +5,12 @@
 //! then an FNV-1a checksum of all that. On MPI each rank keeps its own file, so that nothing
 //! private travels, and the one before it, since the ranks cannot replace theirs at one instant.
 
-use super::options::{Options, Settled};
+use super::{options::Options, settled::Settled};
 use crate::archive::{Archive, encode, fingerprint};
 use crate::error::{Error, Result};
 use crate::expectation::{Independent, Sample, Workspace};
 use crate::model::Rivals;
-use crate::op::linear::Constraints;
+use crate::model::op::linear::Constraints;
 use crate::problem::Stage;
 use crate::team::Team;
 use std::io::Write;

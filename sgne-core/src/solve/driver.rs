@@ -2,15 +2,15 @@
 
 use super::check::assemble;
 use super::checkpoint::Checkpoints;
-use super::options::{Options, Settled};
 use super::runner::Runner;
+use super::{Progress, Solution, Status};
+use super::{options::Options, settled::Settled};
 use crate::archive::Archive;
 use crate::central::Standing;
 use crate::certificate::{Location, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::problem::{Point, Problem, Stage};
-use crate::solution::{Progress, Solution, Status};
 use std::sync::Arc;
 
 /// Players sum their residuals once in this many rounds.

@@ -6,8 +6,11 @@ mod driver;
 mod memory;
 mod options;
 mod runner;
+mod settled;
+mod solution;
 
 pub use options::{Expectation, Method, Solver};
+pub use solution::{Equilibrium, Progress, Solution, Status};
 
 pub(crate) use crate::distributed::Warm;
 
@@ -16,7 +19,6 @@ use crate::expectation::Kernel;
 use crate::game::{Game, Setting};
 use crate::model::Player;
 use crate::problem::Stage;
-use crate::solution::{Equilibrium, Solution};
 use options::Options;
 
 impl<P: Player> Game<P> {

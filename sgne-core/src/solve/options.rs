@@ -1,11 +1,8 @@
 //! What a user can choose about a run.
 
-use crate::distributed::{Plan, Schedule, Scheme, Steps, Tuning, Warm};
-use crate::error::{Error, Result};
-use crate::expectation::Sampling;
-use crate::game::{Game, Network, Setting};
-use crate::linalg::all_finite;
-use crate::solution::{Progress, Solution};
+use super::{Progress, Solution};
+use crate::distributed::{Schedule, Steps, Warm};
+use crate::game::{Game, Network};
 use std::{fmt, ops::ControlFlow, path::PathBuf, sync::Arc, time::Duration};
 
 /// How the equilibrium is found.
@@ -47,17 +44,17 @@ type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
 
 #[derive(Default)]
 pub(super) struct Options<'a> {
-    method: Method,
-    expectation: Expectation,
-    tolerance: Option<f64>,
-    max_rounds: Option<u64>,
-    seed: u64,
+    pub method: Method,
+    pub expectation: Expectation,
+    pub tolerance: Option<f64>,
+    pub max_rounds: Option<u64>,
+    pub seed: u64,
     pub threads: Option<usize>,
-    acceleration: Option<bool>,
-    paper: bool,
-    steps: Option<Steps>,
-    relaxation: Option<Schedule>,
-    samples: Option<Schedule>,
+    pub acceleration: Option<bool>,
+    pub paper: bool,
+    pub steps: Option<Steps>,
+    pub relaxation: Option<Schedule>,
+    pub samples: Option<Schedule>,
     /// A profile, and prices if they are known.
     pub start: Option<(Vec<f64>, Option<Vec<f64>>)>,
     pub warm: Option<(Arc<Warm>, Network)>,
@@ -186,151 +183,5 @@ impl<'a, P> Solver<'a, P> {
     /// says is available.
     pub fn memory_limit(self, bytes: u64) -> Self {
         self.with(|options| options.memory_limit = Some(bytes))
-    }
-}
-
-/// The options with every default filled in.
-#[derive(Debug, Clone, serde::Serialize)]
-pub(super) struct Settled {
-    pub method: Method,
-    /// `None` for the central method.
-    pub plan: Option<Plan>,
-    pub exact: bool,
-    /// The first batch of draws.
-    pub sampling: Sampling,
-    /// The largest batch that fits in memory.
-    pub largest_batch: usize,
-    /// 0 is never to stop early.
-    pub tolerance: f64,
-    /// What the certificate judges by.
-    pub standard: f64,
-    pub max_rounds: u64,
-    pub notes: Vec<String>,
-}
-
-impl Options<'_> {
-    pub(super) fn settle(&self, setting: &Setting, checking: bool) -> Result<Settled> {
-        self.validate(setting)?;
-        let method = if checking { Method::Central } else { self.method };
-        let paper_draws = self.paper.then(|| Schedule::power(1e-4, 2.1).plus(20.0));
-        let widest = setting.outlines.iter().map(|outline| outline.scenario_len).max().unwrap_or(0);
-        let draws = self.samples.or(paper_draws).filter(|_| widest > 0);
-        let forced = widest > 0 && (self.expectation == Expectation::Sampled || draws.is_some());
-        let exact = !forced && setting.outlines.iter().all(|outline| outline.exact);
-        // An exact best response cannot be found where the gradient of a batch jumps.
-        let needs_fresh_draws = !exact && setting.rough_player().is_some() && self.acceleration != Some(true);
-        let draws = draws.or(needs_fresh_draws.then(|| Schedule::power(0.1, 1.5).plus(20.0)));
-        let default_tolerance = if exact { 1e-6 } else { 1e-2 };
-        let tolerance = self.tolerance.unwrap_or(default_tolerance);
-
-        let mut notes = Vec::new();
-        let plan = match method {
-            Method::Central => None,
-            Method::DouglasRachford => Some(self.plan(Scheme::DouglasRachford, draws, setting, &mut notes)?),
-            Method::ForwardBackward => Some(self.plan(Scheme::ForwardBackward, draws, setting, &mut notes)?),
-        };
-        Ok(Settled {
-            method,
-            plan,
-            exact,
-            sampling: Sampling { forced, seed: self.seed, stream: 0, size: 16 },
-            largest_batch: ((1usize << 23) / widest.max(8)).max(1024).next_power_of_two(),
-            tolerance,
-            standard: if tolerance > 0.0 { tolerance } else { default_tolerance },
-            max_rounds: self.max_rounds.unwrap_or(if plan.is_some_and(|plan| plan.draws.is_some()) {
-                3000
-            } else {
-                100_000
-            }),
-            notes,
-        })
-    }
-
-    fn plan(
-        &self,
-        scheme: Scheme,
-        draws: Option<Schedule>,
-        setting: &Setting,
-        notes: &mut Vec<String>,
-    ) -> Result<Plan> {
-        let tuning = match (self.steps, self.paper, scheme) {
-            (Some(steps), ..) => steps.check(setting).map(|()| Tuning::Given(steps))?,
-            (None, true, Scheme::DouglasRachford) => Tuning::Given(Steps::paper().fitted(setting)),
-            (None, true, Scheme::ForwardBackward) => Tuning::Given(Steps::paper()),
-            (None, false, _) => Tuning::Automatic,
-        };
-        if self.steps.is_none() && matches!(tuning, Tuning::Given(steps) if steps != Steps::paper()) {
-            notes.push("the paper's steps τ₁ and τ₂ were shortened, since they make Φ indefinite in this game".into());
-        }
-        let can_accelerate = scheme == Scheme::DouglasRachford
-            && draws.is_none()
-            && self.relaxation.is_none_or(|gamma| gamma.is_constant());
-        if self.acceleration == Some(true) && !can_accelerate {
-            return Err(Error::option(
-                "acceleration",
-                "it needs Algorithm 1 with a constant relaxation and no schedule of draws",
-            ));
-        }
-        let accelerated =
-            self.acceleration.unwrap_or(can_accelerate && tuning == Tuning::Automatic && self.relaxation.is_none());
-        let gamma = if tuning == Tuning::Automatic && draws.is_none() { 0.9 } else { 0.5 };
-        Ok(Plan {
-            scheme,
-            tuning,
-            relaxation: self.relaxation.unwrap_or(Schedule::constant(gamma)),
-            draws,
-            memory: if accelerated { 10 } else { 0 },
-        })
-    }
-
-    fn validate(&self, setting: &Setting) -> Result<()> {
-        let require =
-            |holds: bool, option, problem: &str| if holds { Ok(()) } else { Err(Error::option(option, problem)) };
-        let ends = |schedule: Schedule| [1, self.max_rounds.unwrap_or(100_000).max(1)].map(|round| schedule.at(round));
-        require(
-            self.tolerance.is_none_or(|tolerance| (0.0..1.0).contains(&tolerance)),
-            "tolerance",
-            "it must be at least 0 and less than 1",
-        )?;
-        require(self.threads != Some(0), "threads", "there must be at least one")?;
-        require(
-            self.relaxation.is_none_or(|gamma| ends(gamma).iter().all(|&gamma| 0.0 < gamma && gamma < 1.0)),
-            "relaxation",
-            "it must stay between 0 and 1",
-        )?;
-        require(
-            self.samples.is_none_or(|draws| ends(draws).iter().all(|&draws| 0.0 < draws && draws < 1e18)),
-            "samples",
-            "every round needs a positive, finite number of draws",
-        )?;
-        let is_algorithm_1 = self.method == Method::DouglasRachford;
-        require(is_algorithm_1 || self.steps.is_none(), "steps", "only Algorithm 1 takes them")?;
-        require(is_algorithm_1 || self.relaxation.is_none(), "relaxation", "only Algorithm 1 takes it")?;
-        require(
-            self.method != Method::Central || self.samples.is_none(),
-            "samples",
-            "the central method chooses its own draws",
-        )?;
-        let (n, m) = (setting.layout.len(), setting.shared.limits.len());
-        let (profile, prices) =
-            self.start.as_ref().map_or((None, None), |start| (Some(&start.0[..]), start.1.as_deref()));
-        let vectors = [
-            ("start", profile, n, "decisions"),
-            ("start", prices, m, "prices"),
-            ("reference", self.reference.as_deref(), n, "decisions"),
-        ];
-        vectors.into_iter().try_for_each(|(option, values, len, what)| {
-            values.map_or(Ok(()), |values| require_vector(option, values, len, what))
-        })
-    }
-}
-
-pub(super) fn require_vector(option: &'static str, values: &[f64], len: usize, what: &str) -> Result<()> {
-    if values.len() != len {
-        Err(Error::option(option, format!("it has {} {what}, and the game has {len}", values.len())))
-    } else if !all_finite(values) {
-        Err(Error::option(option, format!("one of its {what} is not a finite number")))
-    } else {
-        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! The two kinds of method behind the one face that the driver sees.
 
-use super::options::{Options, Settled};
+use super::Progress;
+use super::{options::Options, settled::Settled};
 use crate::archive::Archive;
 use crate::central::{Central, Goal, Standing};
 use crate::distributed::{Distributed, Measure};
@@ -8,7 +9,6 @@ use crate::error::{Error, Result};
 use crate::expectation::Sampling;
 use crate::linalg::{distance, norm};
 use crate::problem::{Point, Problem, Stage};
-use crate::solution::Progress;
 
 pub(super) enum Runner<'g> {
     Central(Box<Central<'g>>),

@@ -14,7 +14,6 @@ pub(crate) use threads::Phase;
 
 use crate::archive::encode;
 use crate::error::{Error, Result};
-use crate::game::Graph;
 use serde::{Serialize, de::DeserializeOwned};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -199,10 +198,9 @@ impl Team {
 
     /// Delivers the first `len` entries of each local player's mailbox to its neighbours on other
     /// ranks, once for each such rank.
-    pub fn exchange(&self, graph: &Graph, mailboxes: &mut [Vec<f64>], len: usize) {
+    pub fn exchange(&self, neighbours: &[Vec<usize>], mailboxes: &mut [Vec<f64>], len: usize) {
         let Some(transport) = self.remote() else { return };
-        let borders =
-            |player: usize, rank: &Range<usize>| graph.neighbours(player).iter().any(|other| rank.contains(other));
+        let borders = |player: usize, rank: &Range<usize>| neighbours[player].iter().any(|other| rank.contains(other));
         let (mut sends, mut receives) = (Vec::new(), Vec::new());
         for (player, mailbox) in mailboxes.iter_mut().enumerate() {
             if self.local.contains(&player) {

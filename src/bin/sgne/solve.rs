@@ -185,7 +185,11 @@ fn run(
 
     let bar = if speaks { progress_bar(common.tol == Some(0.0), arguments.max_rounds) } else { ProgressBar::hidden() };
     // The first signal ends the run at the next round, and a second ends the process.
-    _ = ctrlc::set_handler(|| INTERRUPTED.swap(true, Relaxed).then(|| std::process::exit(1)).unwrap_or(()));
+    _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Relaxed) {
+            std::process::exit(1)
+        }
+    });
     let mut solver = job.solver().method(method).observer(|progress| {
         if !bar.is_hidden() {
             bar.set_position(progress.round);

@@ -13,7 +13,7 @@ use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
 use crate::expectation::{Kernel, Sample};
 use crate::model::Description;
-use crate::op::linear::Constraints;
+use crate::model::op::linear::Constraints;
 use program::Program;
 
 #[derive(Debug, Clone)]

@@ -11,12 +11,16 @@
 //! Costs are thus only evaluated at feasible points, however far the state is extrapolated. The
 //! careful variant is the extragradient step, which also converges where F only rotates.
 
+mod part;
+mod recovery;
+
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::linalg::{Map, all_finite, axpy, combine, dot, norm, reduce, squared_distance, update, vectorised};
-use crate::problem::{Anderson, History, Local, Point, Problem, Public};
+use crate::linalg::{Map, axpy, combine, dot, norm, update};
+use crate::problem::{Anderson, History, Point, Problem};
 use crate::sets::Effort;
 use crate::team::Phase;
+use part::Part;
 use serde::{Deserialize, Serialize};
 
 /// What one iteration measured, in scaled units unless it says otherwise.
@@ -56,20 +60,6 @@ struct Tuning {
     verified: (u32, f64),
 }
 
-struct Part {
-    state: Vec<f64>,
-    point: Vec<f64>,
-    gradient: Vec<f64>,
-    /// The point and the gradient of the iteration before, or of the extragradient's first half.
-    earlier: [Vec<f64>; 2],
-    history: History,
-    terms: [f64; 7],
-    /// The last proximal step stopped before it had all its cuts.
-    inexact: bool,
-    /// If set, F(x) is x plus this: the iteration then projects on the joint feasible set.
-    frozen: Option<Vec<f64>>,
-}
-
 pub(crate) struct PrimalDual<'g> {
     pub problem: Problem<'g>,
     pub reading: Reading,
@@ -85,56 +75,13 @@ pub(crate) struct PrimalDual<'g> {
     sums: Vec<f64>,
 }
 
-impl Part {
-    fn differentiate(&mut self, local: &mut Local, public: &Public) {
-        match &self.frozen {
-            Some(offset) => combine(&mut self.gradient, &self.point, offset, |x, offset| x + offset),
-            None => {
-                local.objective.prepare(public.rivals(local.player));
-                local.objective.gradient(&self.point, &mut self.gradient);
-            }
-        }
-    }
-
-    /// `from - step · (gradient + Aᵀ multipliers)`, into the history's residual.
-    fn descend(&mut self, from_earlier: bool, step: f64, coupling: &Map, multipliers: &[f64]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                let from = if from_earlier { &self.earlier[0] } else { &self.point };
-                combine(&mut self.history.residual, from, &self.gradient, |x, slope| x - step * slope);
-                coupling.add_transposed(-step, multipliers, &mut self.history.residual);
-            },
-        );
-    }
-
-    fn shift(&mut self) {
-        std::mem::swap(&mut self.point, &mut self.earlier[0]);
-        std::mem::swap(&mut self.gradient, &mut self.earlier[1]);
-    }
-}
-
 impl<'g> PrimalDual<'g> {
     pub fn new(problem: Problem<'g>) -> Self {
         let anderson = Anderson::new(if problem.scale.len() <= 64 { 12 } else { 8 }, 4.0);
-        let part = |local: &Local| {
-            let zeros = || vec![0.0; local.span.len()];
-            let history = History::new(local.span.len(), &anderson);
-            Part {
-                state: zeros(),
-                point: zeros(),
-                gradient: zeros(),
-                earlier: [zeros(), zeros()],
-                history,
-                terms: [0.0; 7],
-                inexact: false,
-                frozen: None,
-            }
-        };
         let zeros = || vec![0.0; problem.row_scale.len()];
         let coupling = Map::from(problem.joint()).squared_norm().max(1.0);
         Self {
-            parts: problem.locals.iter().map(part).collect(),
+            parts: problem.locals.iter().map(|local| Part::new(local.span.len(), &anderson)).collect(),
             tuning: Tuning { step: 1.0, careful: false, coupling, steepest: 0.0, start: None, verified: (0, 0.0) },
             history: History::new(problem.row_scale.len(), &anderson),
             sums: vec![0.0; anderson.width()],
@@ -278,122 +225,6 @@ impl<'g> PrimalDual<'g> {
         self.parts.iter_mut().for_each(|part| update(&mut part.state, &part.point, |w, x| x + factor * (w - x)));
     }
 
-    /// A generous size for the jumps of F, if it is a mean over draws of costs with inexact kinks.
-    pub fn jump(&self) -> f64 {
-        let Problem { stage, sampling, .. } = &self.problem;
-        if stage.exact || stage.setting.rough_player().is_none() {
-            0.0
-        } else {
-            self.reading.natural / sampling.size as f64
-        }
-    }
-
-    /// Whether a jump of the gradient has shortened the step to nothing.
-    pub fn has_collapsed(&self) -> bool {
-        self.tuning.step < 1e-6 && self.problem.stage.setting.rough_player().is_some()
-    }
-
-    /// Undoes that. The caller must restart.
-    pub fn revive(&mut self) {
-        if self.problem.stage.setting.rough_player().is_some() {
-            self.tuning.step = self.tuning.step.max(0.25);
-        }
-    }
-
-    /// Switches to extragradient steps, and says whether that is a change.
-    pub fn take_care(&mut self) -> bool {
-        self.anderson.slack = 1.0;
-        self.anderson.reset();
-        !std::mem::replace(&mut self.tuning.careful, true)
-    }
-
-    /// Measures the units again at the published profile. If they change, the caller must restart.
-    pub fn rescale(&mut self) -> Result<bool> {
-        let scale = self.problem.measure()?;
-        let differs = self.problem.differs(&scale, 2.5) && self.parts.iter().all(|part| part.frozen.is_none());
-        if differs {
-            self.problem.rescale(scale, true)?;
-            let coupling = Map::from(self.problem.joint()).squared_norm().max(1.0);
-            self.tuning = Tuning { step: 0.5, coupling, start: None, ..self.tuning };
-        }
-        Ok(differs)
-    }
-
-    /// The same, but a step that has become too short is lengthened even if the units hold.
-    pub fn renew_units(&mut self) -> Result<bool> {
-        let (step, steepest) = (self.tuning.step, std::mem::take(&mut self.tuning.steepest));
-        let timid = steepest > 0.0 && step * steepest < 0.05 && step < 0.1;
-        self.tuning.step *= if timid { 8.0 } else { 1.0 };
-        Ok(self.rescale()? || timid)
-    }
-
-    pub fn residual_at(&mut self, point: &Point) -> Result<f64> {
-        self.restart(point)?;
-        Ok(self.iterate()?.map_or(f64::INFINITY, |reading| reading.residual))
-    }
-
-    /// Whether the iteration drifts off for good: a hundred million times further along its
-    /// drift, it still drifts the same way. The caller must restart afterwards.
-    pub fn escapes(&mut self, point: &Point) -> Result<bool> {
-        let (tuning, reading) = (self.tuning, self.reading);
-        self.restart(point)?;
-        let plain = |steps: &mut Self, count| {
-            (0..count).try_for_each(|_| (steps.iterate().map(drop), steps.anderson.reset()).0)
-        };
-        plain(self, 30)?;
-        let drifts: Vec<Vec<f64>> = self
-            .parts
-            .iter()
-            .map(|part| &part.history)
-            .chain([&self.history])
-            .map(|history| history.residual.clone())
-            .collect();
-        let length = self.reading.residual * self.tuning.step;
-        let (factor, weight) = (
-            1e8 * reading.natural.min(1e4 * self.reading.residual) / length,
-            (self.tuning.step / self.dual_step()).sqrt(),
-        );
-        let mut escapes = false;
-        if factor.is_finite() {
-            self.parts.iter_mut().zip(&drifts).for_each(|(part, drift)| axpy(&mut part.state, factor, drift));
-            axpy(&mut self.multipliers, factor / weight, &drifts[self.parts.len()]);
-            // Far outside its intended range, a model may fail; that proves nothing.
-            let travelled = (0..200)
-                .try_for_each(|_| self.iterate().map(drop))
-                .and_then(|()| (self.anderson.reset(), plain(self, 5)).1);
-            if !self.problem.stage.team.is_whole() {
-                travelled.clone()?;
-            }
-            let [along] = self
-                .problem
-                .stage
-                .team
-                .total(self.parts.iter().zip(&drifts).map(|(part, drift)| [dot(&part.history.residual, drift)]));
-            let along = (along + dot(&self.history.residual, &drifts[self.parts.len()])) / length;
-            let (now, far) =
-                (self.reading.residual * self.tuning.step, self.reading.size + weight * norm(&self.multipliers));
-            escapes = travelled.is_ok() && along > 0.5 * now && now > 0.05 * length && far > 1e-3 * factor * length;
-        }
-        (self.tuning, self.reading) = (tuning, reading);
-        Ok(escapes)
-    }
-
-    /// Fixes F at its value at the present point plus the move from there, or releases it.
-    pub fn freeze(&mut self, frozen: bool) {
-        for part in &mut self.parts {
-            part.frozen = frozen.then(|| part.gradient.iter().zip(&part.point).map(|(slope, x)| slope - x).collect());
-        }
-    }
-
-    /// The error of a player whose gradient is not finite at its point, if there is one.
-    pub fn blame(&mut self) -> Result<()> {
-        let mut players = self.problem.locals.iter_mut().zip(&self.parts);
-        let found = players.find(|(_, part)| all_finite(&part.point) && !all_finite(&part.gradient));
-        self.problem.stage.team.agree(
-            found.map_or(Ok(()), |(local, part)| Err(local.objective.not_finite("the cost's gradient", &part.point))),
-        )
-    }
-
     pub fn persist(&mut self, archive: &mut Archive) -> Result<()> {
         self.problem.persist(archive, true)?;
         archive.field(&mut self.reading);
@@ -407,33 +238,5 @@ impl<'g> PrimalDual<'g> {
             history.persist(archive);
         }
         Ok(())
-    }
-}
-
-impl Part {
-    /// The proximal step from the state, or from where [`Self::descend`] ended.
-    fn take_step(&mut self, local: &mut Local, step: f64, effort: Effort, from_descent: bool) -> Result<()> {
-        let target = if from_descent { &self.history.residual } else { &self.state };
-        let effort = Effort { from: if from_descent { &[] } else { &self.earlier[0] }, ..effort };
-        self.inexact = !local.set.approach(&mut local.objective, step, effort, target, &mut self.point)?;
-        Ok(())
-    }
-
-    fn measure(&mut self, scale: &[f64]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                let in_user_units = |value: f64, scale: f64| (value * scale) * (value * scale);
-                self.terms = [
-                    squared_distance(&self.point, &self.earlier[0]),
-                    squared_distance(&self.gradient, &self.earlier[1]),
-                    dot(&self.point, &self.point),
-                    dot(&self.gradient, &self.gradient),
-                    reduce(&self.history.residual, scale, in_user_units),
-                    reduce(&self.gradient, scale, in_user_units),
-                    f64::from(self.inexact),
-                ];
-            },
-        );
     }
 }

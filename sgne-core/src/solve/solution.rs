@@ -1,9 +1,9 @@
 //! What a run returns.
 
-use crate::certificate::{Certificate, Estimate};
+use super::{Method, Warm};
+use crate::certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome};
 use crate::game::Network;
-use crate::solve::{Method, Warm};
-use std::{fmt, ops::Range, sync::Arc};
+use std::{fmt, sync::Arc};
 
 /// How a run ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,93 +30,6 @@ impl fmt::Display for Status {
             Self::Interrupted => "interrupted",
             Self::Rejected => "rejected",
         })
-    }
-}
-
-/// One player's part of a solution.
-#[derive(Debug, Clone, PartialEq)]
-pub struct PlayerOutcome {
-    pub(crate) name: String,
-    pub(crate) decision: Vec<f64>,
-    pub(crate) blocks: Vec<(String, Range<usize>)>,
-    pub(crate) cost: Option<Estimate>,
-    pub(crate) gain: Estimate,
-    pub(crate) maximises: bool,
-}
-
-impl PlayerOutcome {
-    /// The player's name.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The decision blocks, one after another.
-    pub fn decision(&self) -> &[f64] {
-        &self.decision
-    }
-
-    /// Each decision block, after its name.
-    pub fn blocks(&self) -> impl Iterator<Item = (&str, &[f64])> {
-        self.blocks.iter().map(|(name, span)| (name.as_str(), &self.decision[span.clone()]))
-    }
-
-    /// The expected cost; for a player that maximises, minus its profit. On MPI, only the
-    /// player's own rank knows it.
-    pub fn expected_cost(&self) -> Option<Estimate> {
-        self.cost
-    }
-
-    /// The most that the player could gain by deviating alone.
-    pub fn gain(&self) -> Estimate {
-        self.gain
-    }
-
-    /// Whether the player was written with a profit.
-    pub fn maximises(&self) -> bool {
-        self.maximises
-    }
-}
-
-/// One shared constraint at a solution.
-#[derive(Debug, Clone, PartialEq)]
-pub struct ConstraintOutcome {
-    pub(crate) name: String,
-    pub(crate) usage: f64,
-    pub(crate) lower: f64,
-    pub(crate) upper: f64,
-    pub(crate) price: f64,
-    pub(crate) binding: bool,
-}
-
-impl ConstraintOutcome {
-    /// The constraint's label, or else its quantity and entry.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The total over all players.
-    pub fn usage(&self) -> f64 {
-        self.usage
-    }
-
-    /// The least total allowed, which may be infinite.
-    pub fn lower(&self) -> f64 {
-        self.lower
-    }
-
-    /// The greatest total allowed, which may be infinite.
-    pub fn upper(&self) -> f64 {
-        self.upper
-    }
-
-    /// The price, with the sign of `cost + price · (usage - bound)`.
-    pub fn price(&self) -> f64 {
-        self.price
-    }
-
-    /// Whether the usage is at a bound, to the accuracy of the solution.
-    pub fn is_binding(&self) -> bool {
-        self.binding
     }
 }
 

@@ -5,7 +5,7 @@ use crate::archive::Archive;
 use crate::error::{Error, Result};
 use crate::expectation::Sample;
 use crate::linalg::{Csr, axpy, dot, update};
-use crate::op::linear::{Constraints, Row};
+use crate::model::op::linear::{Constraints, Row};
 use petgraph::unionfind::UnionFind;
 
 #[derive(Debug, Clone)]
