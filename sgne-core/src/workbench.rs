@@ -48,7 +48,7 @@ impl Workbench<'_> {
     /// Steps of Subroutine 1 from `x`, against the rivals of the last call to [`Self::cost`].
     pub fn inner_steps(&mut self, anchor: &[f64], tau: f64, count: u64, x: &mut [f64]) -> Result<()> {
         self.work.x.copy_from_slice(x);
-        let steps = Subroutine { anchor, tau, longest: f64::INFINITY, count };
+        let steps = Subroutine { anchor, tau, longest: f64::INFINITY, from: 0, to: count };
         self.kernel.descend(&mut self.work, steps, &self.scale, &mut self.source)?;
         x.copy_from_slice(&self.work.x);
         Ok(())

@@ -104,3 +104,13 @@ fn a_run_that_cannot_fit_is_refused_with_the_figure() {
     let error = sample("cournot-50-firms").solver().memory_limit(1 << 20).solve().unwrap_err();
     assert!(matches!(error, sgne::Error::Memory { needed, .. } if needed > 50 * 3450 * 8), "{error}");
 }
+
+/// Five players do not divide by these threads, so their steps run in slices.
+#[test]
+fn slicing_subroutine_1_does_not_change_the_bits() {
+    let game = sample("cournot-town");
+    let solver =
+        |threads| game.solver().samples(Schedule::constant(333.0)).tolerance(0.0).max_rounds(60).threads(threads);
+    let [one, more @ ..] = [1, 2, 3, 4].map(|threads| solver(threads).solve().unwrap());
+    assert!(more.iter().all(|run| (run.profile(), run.samples()) == (one.profile(), one.samples())));
+}

@@ -12,6 +12,7 @@ use crate::linalg::{all_finite, axpy, combine, update};
 use crate::model::Rivals;
 use crate::problem::{History, Local};
 use crate::sets::{Polytope, Prox};
+use crate::team::Slice;
 
 /// What every player knows in a round. All of it is fixed at set-up or by the round's number.
 #[derive(Clone, Copy)]
@@ -124,30 +125,42 @@ impl Agent {
 
     /// Writes the best response into the own block of `current`: the minimiser of the expected
     /// cost plus `|v - anchor|² / 2τ`. `anchor` is in `own`, and `start` is the own block of ỹ.
-    pub fn respond(&mut self, local: &mut Local, rules: Rules, start: &[f64]) -> Result<()> {
+    pub fn respond(&mut self, local: &mut Local, rules: Rules, start: &[f64], slice: Slice) -> Result<()> {
         let (tau, span) = (self.gains.own, local.span.clone());
-        match rules.draws {
-            None => self.own.iter_mut().for_each(|anchor| *anchor /= tau),
-            Some(_) => update(&mut self.own, &local.objective.scale, |anchor, scale| anchor * scale),
+        let (draws, longest) = (rules.draws.unwrap_or(0), self.gains.longest_inner);
+        let [from, to] =
+            [0, 1].map(|end| (u128::from(draws) * (slice.index + end) as u128 / slice.count as u128) as u64);
+        if slice.index > 0 {
+            let (steps, response) =
+                (Subroutine { anchor: &self.own, tau, longest, from, to }, &mut self.current[span.clone()]);
+            local.objective.stochastic_response(steps, &mut self.source, response)?;
+            if !slice.is_last() || all_finite(response) {
+                return Ok(());
+            }
+            response.copy_from_slice(start);
+        } else if rules.draws.is_some() {
+            update(&mut self.own, &local.objective.scale, |anchor, scale| anchor * scale);
+        } else {
+            self.own.iter_mut().for_each(|anchor| *anchor /= tau);
         }
         self.with_estimates(local, rules, None, |agent, local, retry| {
             let response = &mut agent.current[span.clone()];
             if retry {
                 combine(response, &rules.safe[span.clone()], &local.objective.scale, |x, scale| x / scale);
             }
-            let Some(draws) = rules.draws else {
+            if rules.draws.is_none() {
                 let problem = (&mut local.objective, &mut agent.response);
                 return Ok(agent
                     .descent
                     .minimise(problem, (1.0 / tau, &agent.own), rules.accuracy, response)?
                     .is_some());
-            };
+            }
             if !retry {
                 response.copy_from_slice(start);
             }
-            let steps = Subroutine { anchor: &agent.own, tau, longest: agent.gains.longest_inner, count: draws };
+            let steps = Subroutine { anchor: &agent.own, tau, longest, from: 0, to };
             local.objective.stochastic_response(steps, &mut agent.source, response)?;
-            Ok(all_finite(response))
+            Ok(!slice.is_last() || all_finite(response))
         })
     }
 }

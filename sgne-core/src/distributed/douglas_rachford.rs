@@ -17,20 +17,26 @@ use super::agent::{Agent, Rules, laplacian};
 use crate::error::Result;
 use crate::linalg::{combine, update, vectorised};
 use crate::problem::Local;
+use crate::team::Slice;
 
-/// The best response and the price step. Writes the reflection ψ̂, the second message.
+/// The best response and the price step. Writes the reflection ψ̂, the second message. Subroutine 1
+/// may run in slices, with one call for each.
 pub(super) fn first_half<'a>(
     (agent, local): (&mut Agent, &mut Local),
     rules: Rules,
     state: &[f64],
     neighbours: impl ExactSizeIterator<Item = &'a [f64]>,
     reflection: &mut [f64],
+    slice: Slice,
 ) -> Result<()> {
     let (n, own, gains) = (rules.scale.len(), local.span.clone(), agent.gains);
     let (tilde, edges) = state.split_at(reflection.len());
     vectorised(
         #[inline(always)]
         || {
+            if slice.index > 0 {
+                return;
+            }
             laplacian(tilde, neighbours, &mut agent.first);
             for (index, (span, gain)) in gains.segments(&own, n, tilde.len()).into_iter().enumerate() {
                 // The own block of `current` keeps the last best response, to start from.
@@ -43,7 +49,10 @@ pub(super) fn first_half<'a>(
             local.coupling.add_transposed(-0.5 * gains.own, &tilde[n..], &mut agent.own);
         },
     );
-    agent.respond(local, rules, &tilde[own.clone()])?;
+    agent.respond(local, rules, &tilde[own.clone()], slice)?;
+    if !slice.is_last() {
+        return Ok(());
+    }
 
     let (estimates, prices) = agent.current.split_at_mut(n);
     combine(&mut agent.own, &estimates[own.clone()], &tilde[own], |y, tilde| y - 0.5 * tilde);

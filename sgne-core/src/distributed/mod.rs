@@ -186,15 +186,16 @@ impl<'g> Distributed<'g> {
         let neighbours = |player: usize| setting.graph.neighbours[player].iter();
 
         team.exchange(&setting.graph.neighbours, states, len);
-        team.each(
-            Phase::First,
+        let divisible = plan.scheme == Scheme::DouglasRachford && rules.draws.is_some_and(|draws| draws >= 100);
+        team.each_in_slices(
+            divisible,
             (agents, &mut problem.locals, &mut messages[team.local.clone()]),
-            |agent, local, message| {
+            |agent, local, message, slice| {
                 let (state, heard) =
                     (&states[local.player], neighbours(local.player).map(|&other| &states[other][..len]));
                 match plan.scheme {
                     Scheme::DouglasRachford => {
-                        douglas_rachford::first_half((agent, local), rules, state, heard, message)
+                        douglas_rachford::first_half((agent, local), rules, state, heard, message, slice)
                     }
                     Scheme::ForwardBackward => {
                         forward_backward::first_half((agent, local), rules, state, heard, message)

@@ -59,14 +59,15 @@ impl Descent {
             // A step cut short by backtracking must not pass for a small gradient.
             let slope = moved / step.min(1.0 / (pull + 1.0));
             let enough = goal.unwrap_or(0.0f64).max(accuracy.floor * (pull + 1.0) * norm(x));
-            // A bound may be a pole, so a step onto one is looked at first.
-            let ends = set.set.lower.iter().zip(&set.set.upper);
+            // A bound may be a pole, so a step onto one is looked at even if it is the last.
             let lands = |((new, old), (lower, upper))| new != old && (new == lower || new == upper);
-            if slope <= enough && !self.trial.iter().zip(&*x).zip(ends).any(lands) {
+            let landed = || self.trial.iter().zip(&*x).zip(set.set.lower.iter().zip(&set.set.upper)).any(lands);
+            let finite = (slope <= enough && !landed())
+                || (moved.is_finite() && gradient_at(objective, &self.trial, &mut self.trial_gradient));
+            if slope <= enough && finite {
                 x.copy_from_slice(&self.trial);
                 return Ok(Some(true));
             }
-            let finite = moved.is_finite() && gradient_at(objective, &self.trial, &mut self.trial_gradient);
             let (mut bend, mut change) = (0.0, 0.0);
             for (((new, old), new_slope), old_slope) in
                 self.trial.iter().zip(&*x).zip(&self.trial_gradient).zip(&self.gradient)

@@ -22,14 +22,15 @@ pub(crate) struct Workspace<'g> {
     pub term: Vec<f64>,
 }
 
-/// Subroutine 1: `count` projected stochastic subgradient steps of length `2τ / (t + 2)`, but at
+/// Subroutine 1: the projected stochastic subgradient steps `from..to`, of length `2τ / (t + 2)`, but at
 /// most `longest`, on `cost(v) + |(v - anchor) / scale|² / 2τ` over the box.
 #[derive(Clone, Copy)]
 pub(crate) struct Subroutine<'a> {
     pub anchor: &'a [f64],
     pub tau: f64,
     pub longest: f64,
-    pub count: u64,
+    pub from: u64,
+    pub to: u64,
 }
 
 pub(crate) trait Kernel: Send + Sync {
@@ -155,12 +156,12 @@ impl<O: Operators> Kernel for O {
         scale: &[f64],
         source: &mut Independent,
     ) -> Result<()> {
-        let Subroutine { anchor, tau, longest, count } = steps;
+        let Subroutine { anchor, tau, longest, from, to } = steps;
         let (set, pull) = (&work.description.set, 1.0 / tau);
         vectorised(
             #[inline(always)]
             || {
-                for t in 0..count {
+                for t in from..to {
                     draw_subgradient(self, work, source)?;
                     let (step, n) = (longest.min(2.0 * tau / (t + 2) as f64), work.x.len());
                     let (x, slope, scale, anchor) = (&mut work.x[..n], &work.term[..n], &scale[..n], &anchor[..n]);

@@ -186,15 +186,17 @@ impl<'g> Objective<'g> {
         Ok(())
     }
 
-    /// Runs Subroutine 1 from `scaled`. Its anchor is in the user's units.
+    /// Runs Subroutine 1 from `scaled`, or goes on where the last call stopped. Its anchor is in the user's units.
     pub fn stochastic_response(
         &mut self,
         steps: Subroutine,
         source: &mut Independent,
         scaled: &mut [f64],
     ) -> Result<()> {
-        self.count(steps.count);
-        self.visit(scaled);
+        self.count(steps.to - steps.from);
+        if steps.from == 0 {
+            self.visit(scaled);
+        }
         self.kernel.descend(&mut self.work, steps, &self.scale, source)?;
         combine(scaled, &self.work.x, &self.scale, |x, scale| x / scale);
         Ok(())

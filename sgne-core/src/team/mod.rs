@@ -38,6 +38,19 @@ pub trait Transport: Send + Sync {
     fn abort(&self, message: &str) -> !;
 }
 
+/// One of the equal parts in which a player's work is done.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Slice {
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Slice {
+    pub fn is_last(self) -> bool {
+        self.index + 1 == self.count
+    }
+}
+
 pub(crate) struct Team {
     /// The players of each rank.
     ranks: Vec<Range<usize>>,
@@ -90,10 +103,43 @@ impl Team {
     pub fn each<A: Send, B: Send, C: Send>(
         &self,
         phase: Phase,
-        (a, b, c): (&mut [A], &mut [B], &mut [C]),
+        things: (&mut [A], &mut [B], &mut [C]),
         work: impl Fn(&mut A, &mut B, &mut C) -> Result<()> + Sync,
     ) -> Result<()> {
-        let work = |player: usize, a: &mut A, b: &mut B, c: &mut C| self.guard(&self.names[player], || work(a, b, c));
+        self.numbered(phase, things, |_, a, b, c| work(a, b, c))
+    }
+
+    /// [`Self::each`] for a round's first phase. If the work is `divisible`, and the players do not
+    /// divide by the threads, it is done in slices, of which each turn takes a multiple of the threads.
+    pub fn each_in_slices<A: Send, B: Send, C: Send>(
+        &self,
+        divisible: bool,
+        (a, b, c): (&mut [A], &mut [B], &mut [C]),
+        work: impl Fn(&mut A, &mut B, &mut C, Slice) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let threads =
+            self.threads.as_ref().filter(|_| divisible).and_then(|threads| Some(threads.lock().ok()?.count()));
+        let (players, threads) = (a.len(), threads.unwrap_or(1));
+        let count = (1..=4).find(|count| (count * players).is_multiple_of(threads)).unwrap_or(4);
+        let width = players - players % threads;
+        (0..count * players).step_by(width).try_for_each(|first| {
+            self.numbered(Phase::First, (a, b, c), |player, a, b, c| {
+                // The slices are numbered one player after another, and then from the first again.
+                let index = first.saturating_sub(player).div_ceil(players);
+                let is_due = index < count && index * players + player < first + width;
+                if is_due { work(a, b, c, Slice { index, count }) } else { Ok(()) }
+            })
+        })
+    }
+
+    fn numbered<A: Send, B: Send, C: Send>(
+        &self,
+        phase: Phase,
+        (a, b, c): (&mut [A], &mut [B], &mut [C]),
+        work: impl Fn(usize, &mut A, &mut B, &mut C) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let work =
+            |player: usize, a: &mut A, b: &mut B, c: &mut C| self.guard(&self.names[player], || work(player, a, b, c));
         match self.threads.as_ref().and_then(|threads| threads.lock().ok()) {
             Some(mut threads) => threads.each(phase, (a, b, c), work),
             None => (0..).zip(a).zip(b).zip(c).try_for_each(|(((player, a), b), c)| work(player, a, b, c)),

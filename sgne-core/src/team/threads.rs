@@ -35,6 +35,11 @@ impl Threads {
         Self { most, ..Self::default() }
     }
 
+    /// How many threads have started, which is at most the number of players.
+    pub fn count(&self) -> usize {
+        self.crew.as_ref().map_or(1, Crew::threads)
+    }
+
     /// Runs `work` for each player's number and things, and returns the first player's error.
     pub fn each<A: Send, B: Send, C: Send>(
         &mut self,
