@@ -5,8 +5,9 @@ use crate::error::Result;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-/// Threads start once this much work has been done that they could have shared.
-const START_AFTER: Duration = Duration::from_micros(700);
+/// Threads start once this much work has been done that they could have shared, or a tenth of it
+/// in one phase that is repeated.
+const START_AFTER: Duration = Duration::from_millis(2);
 /// Shorter phases stay on the calling thread.
 const SHORTEST: Duration = Duration::from_micros(16);
 
@@ -59,7 +60,8 @@ impl Threads {
         let Some(crew) = self.crew.as_mut().filter(|crew| is_long && crew.threads() > 1) else {
             let (result, took) = (run(0, a, b, c), began.elapsed());
             self.long[phase as usize] = took > SHORTEST;
-            self.unshared += if took > SHORTEST { took } else { Duration::ZERO };
+            let weight = if phase != Phase::Rare && 10 * took > START_AFTER { 10 } else { u32::from(took > SHORTEST) };
+            self.unshared += weight * took;
             return result;
         };
         let (size, failure) = (players.div_ceil(8 * crew.threads()), Mutex::new((usize::MAX, Ok(()))));

@@ -133,11 +133,16 @@ impl Block {
         broken_row(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point).is_none()
     }
 
-    /// No basis has a value above the optimum, so only the one with the largest can be optimal.
+    /// No basis has a value above the optimum, so only those with the largest can be optimal.
     fn search(&mut self) -> Result<usize, Failure> {
-        let values = self.order.iter().map(|&place| self.value(&self.bases[usize::from(place)]));
-        let best = values.enumerate().reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| best.0);
-        let rank = match best.into_iter().chain(0..self.order.len()).find(|&rank| self.fits(self.order[rank].into())) {
+        let (mut values, count) = ([0.0; CAPACITY], self.order.len());
+        values
+            .iter_mut()
+            .zip(&self.order)
+            .for_each(|(value, &place)| *value = self.value(&self.bases[usize::from(place)]));
+        let best = (0..count).reduce(|best, rank| if values[rank] > values[best] { rank } else { best });
+        let least = best.map_or(0.0, |best| values[best] - 1e-12 * largest(&values[..count]));
+        let rank = match (0..count).find(|&rank| values[rank] >= least && self.fits(self.order[rank].into())) {
             Some(rank) => rank,
             None => self.learn(best)?,
         };
