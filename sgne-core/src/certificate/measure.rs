@@ -76,9 +76,9 @@ pub(crate) fn examine(
     value_batches(problem, &mut parts, sampling)?;
 
     let [residual, slope, moved] = team.total(parts.iter().map(|part| part.squares));
-    let mut raised: Vec<f64> =
-        multipliers.iter().zip(&excess).map(|(multiplier, excess)| multiplier + excess).collect();
-    setting.shared.admit(&mut raised);
+    let unmet =
+        |row: usize| if setting.shared.rows[row].equal { excess[row] } else { excess[row].max(-multipliers[row]) };
+    let residual = (0..m).fold(residual, |sum, row| sum + unmet(row).powi(2));
     let relative = |length: f64, to: f64| if length == 0.0 { 0.0 } else { length / to };
     let reference_size = if location.magnitude > 0.0 { location.magnitude } else { 1.0 };
     let scaled_size = if norm(profile) > 1e-3 * reference_size {
@@ -86,7 +86,7 @@ pub(crate) fn examine(
     } else {
         (size + slope.sqrt()).max(reference_size / crate::linalg::largest(&problem.scale))
     };
-    let kkt_residual = relative((residual + squared_distance(&raised, &multipliers)).sqrt(), scaled_size);
+    let kkt_residual = relative(residual.sqrt(), scaled_size);
     let (violation, most_violated) = violation(problem, profile)?;
     let (violation, moved) = (relative(violation, reference_size), relative(moved.sqrt(), reference_size));
 

@@ -8,11 +8,16 @@ use crate::linalg::{axpy, combine, dot, vectorised};
 use serde::{Deserialize, Serialize};
 
 const MOST: usize = 24;
+/// No jump is much longer than this many plain steps. Where the residual hardly changes, as while a
+/// price climbs past a kink, nothing else would keep the state from being thrown out of sight.
+const REACH: f64 = 1e5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Move {
     Plain,
     Extrapolate,
+    /// The residual has not changed, so the last step is taken again, twice as long.
+    Drift,
     /// The extrapolation made things worse: go on from the state before it.
     Retreat,
 }
@@ -25,6 +30,8 @@ pub(crate) struct Anderson {
     gram: Vec<f64>,
     /// The inner product of the residual with each column.
     overlaps: Vec<f64>,
+    /// The squared length of each column's step.
+    strides: Vec<f64>,
     weights: Vec<f64>,
     next: Move,
     last: f64,
@@ -42,6 +49,7 @@ impl Anderson {
             steps: 0,
             gram,
             overlaps: vec![0.0; memory],
+            strides: vec![0.0; memory],
             weights,
             next: Move::Plain,
             last: 0.0,
@@ -52,7 +60,7 @@ impl Anderson {
 
     /// The length of [`History::sums`].
     pub fn width(&self) -> usize {
-        2 + self.memory
+        3 + self.memory
     }
 
     /// Forgets the past, after the iteration has changed.
@@ -78,12 +86,20 @@ impl Anderson {
     pub fn decide(&mut self, sums: &[f64]) -> Option<f64> {
         let residual = sums[0].sqrt();
         let tolerable = residual <= self.last.max(self.slack * self.best);
-        if self.next == Move::Extrapolate && !tolerable {
+        if matches!(self.next, Move::Extrapolate | Move::Drift) && !tolerable {
             (self.steps, self.next) = (0, Move::Retreat);
             return None;
         }
         self.next = match self.columns() {
-            Some((column, used)) if self.fit(sums, column, used) => Move::Extrapolate,
+            Some((column, used)) if self.fit(sums, column, used) => match sums[3 + column] < 1e-8 * sums[0] {
+                false => Move::Extrapolate,
+                true if self.next == Move::Extrapolate => Move::Plain,
+                true => {
+                    self.weights.fill(0.0);
+                    self.weights[column] = if sums[2] < REACH.powi(2) * sums[0] { -2.0 } else { -1.0 };
+                    Move::Drift
+                }
+            },
             _ => Move::Plain,
         };
         (self.steps, self.last, self.best) = (self.steps + 1, residual, self.best.min(residual));
@@ -94,18 +110,22 @@ impl Anderson {
     fn fit(&mut self, sums: &[f64], column: usize, used: usize) -> bool {
         let m = self.memory;
         for j in 0..used {
-            (self.gram[column * m + j], self.gram[j * m + column]) = (sums[2 + j], sums[2 + j]);
+            (self.gram[column * m + j], self.gram[j * m + column]) = (sums[3 + j], sums[3 + j]);
             // The new column is the residual's change.
-            self.overlaps[j] = if j == column { sums[1] } else { self.overlaps[j] + sums[2 + j] };
+            self.overlaps[j] = if j == column { sums[1] } else { self.overlaps[j] + sums[3 + j] };
         }
+        self.strides[column] = sums[2];
         self.weights.clear();
         let mut factor = [[0.0; MOST]; MOST];
         for i in 0..used {
             for j in 0..=i {
                 let entry = self.gram[i * m + j];
                 let rest = entry - (0..j).map(|k| factor[i][k] * factor[j][k]).sum::<f64>();
-                factor[i][j] =
-                    if j < i { rest * factor[j][j] } else { (rest + 1e-11 * entry + 1e-14 * sums[0]).sqrt().recip() };
+                factor[i][j] = if j < i {
+                    rest * factor[j][j]
+                } else {
+                    (rest + 1e-11 * entry + self.strides[i] / REACH.powi(2) + 1e-14 * sums[0]).sqrt().recip()
+                };
             }
             let rest = self.overlaps[i] - (0..i).map(|k| factor[i][k] * self.weights[k]).sum::<f64>();
             self.weights.push(rest * factor[i][i]);
@@ -165,9 +185,9 @@ impl History {
                     let [residuals, images] = &mut self.columns[column];
                     combine(residuals, &self.residual, &self.last_residual, |new, old| new - old);
                     combine(images, image, &self.images[1], |new, old| new - old);
-                    self.sums[1] = dot(&self.residual, residuals);
+                    (self.sums[1], self.sums[2]) = (dot(&self.residual, residuals), dot(images, images));
                     for j in 0..used {
-                        self.sums[2 + j] = dot(&self.columns[column][0], &self.columns[j][0]);
+                        self.sums[3 + j] = dot(&self.columns[column][0], &self.columns[j][0]);
                     }
                 }
                 self.last_residual.copy_from_slice(&self.residual);
@@ -180,7 +200,7 @@ impl History {
         match anderson.next {
             Move::Plain => {}
             Move::Retreat => state.copy_from_slice(&self.images[1]),
-            Move::Extrapolate => vectorised(
+            Move::Extrapolate | Move::Drift => vectorised(
                 #[inline(always)]
                 || {
                     for (weight, column) in anderson.weights.iter().zip(&self.columns) {

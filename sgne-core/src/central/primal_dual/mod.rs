@@ -184,7 +184,12 @@ impl<'g> PrimalDual<'g> {
             Ok(())
         })?;
         let weight = (step / self.dual_step()).sqrt();
-        combine(&mut self.history.residual, &self.raised, &self.multipliers, |new, old| weight * (new - old));
+        // Not from the difference of the multipliers, in which a large one would round the excess away.
+        let (dual_step, rows) = (self.dual_step(), &self.problem.stage.setting.shared.rows);
+        for (row, residual) in self.history.residual.iter_mut().enumerate() {
+            let change = dual_step * self.excess[row];
+            *residual = weight * if rows[row].equal { change } else { change.max(-self.multipliers[row]) };
+        }
         self.multipliers.copy_from_slice(&self.raised);
         self.history.record(&self.anderson, &self.multipliers);
         Ok(self.conclude())
