@@ -309,3 +309,29 @@ fn a_profit_is_the_negative_of_a_cost() {
     assert_both(profit, &[2.0], Some(&[1.0]));
     assert_both(Affine::scalars(&[1.0], &[-3.0], &[]).builder().at_most("x", 2.0), &[2.0], Some(&[1.0]));
 }
+
+#[test]
+fn nearly_parallel_constraints_give_no_false_answer() {
+    for (gap, pull) in [1e-3, 1e-4, 1e-5, 1e-6, 1e-7].into_iter().flat_map(|gap| [(gap, 3.0), (gap, 3000.0)]) {
+        let game = Affine::scalars(&[1.0, 0.0, 0.0, 1.0], &[0.0, -pull], &[1.0, 1.0, 1.0, 1.0 + gap]);
+        let game = game.builder().equal("usage", [2.0, 2.0 + gap]).build().unwrap();
+        for method in METHODS {
+            let solution = game.solver().method(method).max_rounds(2000).solve().unwrap();
+            if solution.converged() || (method == Method::Central && gap >= 1e-4) {
+                assert_solved(&solution, &[1.0, 1.0], 1e-6);
+            }
+        }
+    }
+}
+
+#[test]
+fn check_accepts_a_point_where_linear_costs_are_flat() {
+    for bound in [10.0, 1e9] {
+        let game =
+            Affine::scalars(&[0.0, 1.0, -1.0, 0.0], &[-0.1, 0.7], &[]).within(-bound, bound).builder().build().unwrap();
+        let solution = game.solver().method(Method::Central).solve().unwrap();
+        assert_solved(&solution, &[0.7, 0.1], 1e-6);
+        assert!(game.solver().check(&solution.profile()).unwrap().converged());
+        assert!(!game.solver().check(&[0.7, 0.101]).unwrap().converged());
+    }
+}

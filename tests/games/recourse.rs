@@ -147,3 +147,25 @@ fn random_yields_and_prices_are_exact_at_the_kink() {
         5e-2,
     );
 }
+
+/// The price must climb far before any order moves off its kink, and must not be thrown past.
+#[test]
+fn a_tight_supply_is_shared_out() {
+    for (supply, price) in [(0.01, 60.0), (1.0, 1000.0), (1e-3, 1e4)] {
+        let (stock, demand) = (Bounds::uniform(1, 0.0, 10.0), Scenarios::observed([[5.0]]));
+        let workshop = Workshop {
+            stock,
+            demand,
+            needs: Matrix::identity(1, 1),
+            price: vec![price].into(),
+            minimum: 0.0,
+            limited: true,
+        };
+        let game = Game::builder().players([workshop.clone(), workshop]).at_most("stock", supply).build().unwrap();
+        for method in METHODS {
+            println!("a supply of {supply} at a price of {price}");
+            assert_solved(&game.solver().method(method).solve().unwrap(), &[supply / 2.0; 2], 1e-6);
+        }
+        assert!(!game.solver().check(&[0.0; 2]).unwrap().converged());
+    }
+}

@@ -172,7 +172,8 @@ impl<'g> Central<'g> {
 
     fn judge(&mut self, reading: &Reading) -> Result<()> {
         let stuck = self.course.iterations > self.course.halved.0 + 20;
-        let at_floor = reading.residual <= if stuck { 1e-11 } else { 1e-14 } * reading.natural;
+        let at_floor =
+            reading.residual <= if stuck { 1e-11 } else { 1e-14 } * (reading.natural + self.steps.coarseness());
         if !at_floor && (reading.residual > self.goal.depth * reading.size || self.gauge.decades < 2) {
             return Ok(());
         }
@@ -235,7 +236,7 @@ impl<'g> Central<'g> {
             self.standing = Standing::Diverging;
             return if finite { Ok(()) } else { self.steps.blame() };
         }
-        if self.relocate()? {
+        if self.relocate()? || (finite && self.course.blow_ups % 4 == 3 && self.try_newton()?) {
             return Ok(());
         }
         if !finite || !self.steps.take_care() {

@@ -8,15 +8,18 @@ use crate::linalg::{axpy, combine, dot, vectorised};
 use serde::{Deserialize, Serialize};
 
 const MOST: usize = 24;
-/// No jump is much longer than this many plain steps. Where the residual hardly changes, as while a
+/// No jump is much longer than this many plain steps, or than the run's longest steps.
+/// Where the residual hardly changes, as while a
 /// price climbs past a kink, nothing else would keep the state from being thrown out of sight.
-const REACH: f64 = 1e5;
+const REACH: f64 = 300.0;
+/// Short steps may be taken this often, but no more, so that a drift without end stays measurable.
+const LONGEST: f64 = 1e5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Move {
     Plain,
     Extrapolate,
-    /// The residual has not changed, so the last step is taken again, twice as long.
+    /// The residual has hardly changed, so the last step is taken again, twice as long.
     Drift,
     /// The extrapolation made things worse: go on from the state before it.
     Retreat,
@@ -36,6 +39,7 @@ pub(crate) struct Anderson {
     next: Move,
     last: f64,
     best: f64,
+    worst: f64,
     /// An extrapolation may raise the residual to this many times the best so far.
     pub slack: f64,
 }
@@ -54,6 +58,7 @@ impl Anderson {
             next: Move::Plain,
             last: 0.0,
             best: f64::INFINITY,
+            worst: 0.0,
             slack,
         }
     }
@@ -90,25 +95,27 @@ impl Anderson {
             (self.steps, self.next) = (0, Move::Retreat);
             return None;
         }
-        self.next = match self.columns() {
-            Some((column, used)) if self.fit(sums, column, used) => match sums[3 + column] < 1e-8 * sums[0] {
-                false => Move::Extrapolate,
-                true if self.next == Move::Extrapolate => Move::Plain,
-                true => {
-                    self.weights.fill(0.0);
-                    self.weights[column] = if sums[2] < REACH.powi(2) * sums[0] { -2.0 } else { -1.0 };
-                    Move::Drift
-                }
-            },
-            _ => Move::Plain,
+        self.worst = self.worst.max(residual);
+        let fitted = self.columns().and_then(|(column, used)| Some((column, self.fit(sums, column, used)?)));
+        self.next = match fitted {
+            None => Move::Plain,
+            Some((column, gain)) if gain.max(sums[3 + column]) >= 1e-3 * sums[0] => Move::Extrapolate,
+            // The step that a drift repeats must be a plain one.
+            Some(_) if self.next == Move::Extrapolate => Move::Plain,
+            Some((column, _)) => {
+                self.weights.fill(0.0);
+                self.weights[column] = if sums[2] < LONGEST.powi(2) * sums[0] { -2.0 } else { -1.0 };
+                Move::Drift
+            }
         };
         (self.steps, self.last, self.best) = (self.steps + 1, residual, self.best.min(residual));
         Some(residual)
     }
 
-    /// Solves the regularised least-squares problem for the weights, by Cholesky's method.
-    fn fit(&mut self, sums: &[f64], column: usize, used: usize) -> bool {
-        let m = self.memory;
+    /// Solves the regularised least-squares problem for the weights, by Cholesky's method. Returns
+    /// by how much they promise to lower the squared residual.
+    fn fit(&mut self, sums: &[f64], column: usize, used: usize) -> Option<f64> {
+        let (m, reach) = (self.memory, (30.0 * self.worst / sums[0].sqrt()).clamp(REACH, LONGEST));
         for j in 0..used {
             (self.gram[column * m + j], self.gram[j * m + column]) = (sums[3 + j], sums[3 + j]);
             // The new column is the residual's change.
@@ -124,17 +131,18 @@ impl Anderson {
                 factor[i][j] = if j < i {
                     rest * factor[j][j]
                 } else {
-                    (rest + 1e-11 * entry + self.strides[i] / REACH.powi(2) + 1e-14 * sums[0]).sqrt().recip()
+                    (rest + 1e-11 * entry + self.strides[i] / (reach * reach) + 1e-14 * sums[0]).sqrt().recip()
                 };
             }
             let rest = self.overlaps[i] - (0..i).map(|k| factor[i][k] * self.weights[k]).sum::<f64>();
             self.weights.push(rest * factor[i][i]);
         }
+        let gain = dot(&self.weights, &self.weights);
         for i in (0..used).rev() {
             self.weights[i] =
                 (self.weights[i] - (i + 1..used).map(|k| factor[k][i] * self.weights[k]).sum::<f64>()) * factor[i][i];
         }
-        crate::linalg::all_finite(&self.weights)
+        crate::linalg::all_finite(&self.weights).then_some(gain)
     }
 }
 

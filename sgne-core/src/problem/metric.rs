@@ -2,7 +2,9 @@
 
 use super::{Local, Problem};
 use crate::error::Result;
-use crate::linalg::{norm, scramble};
+use crate::game::Shared;
+use crate::linalg::{generic_vector, largest, norm, scramble};
+use crate::model::Rivals;
 use crate::sets::Kinks;
 use crate::team::Phase;
 
@@ -14,8 +16,7 @@ impl Problem<'_> {
     pub fn measure(&mut self) -> Result<Vec<f64>> {
         let (stage, mut parts) = (self.stage, self.split(&self.public.profile));
         self.each(Phase::Rare, &mut parts, |local, x, public| {
-            local.objective.prepare(public.rivals(local.player));
-            *x = stiffness(local, x, &stage.setting.shared)?;
+            *x = stiffness(local, x, public.rivals(local.player), &stage.setting.shared)?;
             Ok(())
         })?;
         let mut all = vec![0.0; self.scale.len()];
@@ -39,7 +40,8 @@ impl Problem<'_> {
 }
 
 /// Each variable's curvature in the user's units, or where it has little, its slope over its range.
-fn stiffness(local: &mut Local, x: &[f64], shared: &crate::game::Shared) -> Result<Vec<f64>> {
+fn stiffness(local: &mut Local, x: &[f64], rivals: Rivals, shared: &Shared) -> Result<Vec<f64>> {
+    local.objective.prepare(rivals);
     let (set, scale) = (&local.objective.description.set, local.objective.scale.clone());
     // How far a variable must move to use up a constraint by itself.
     let mut reach = vec![0.0f64; x.len()];
@@ -95,9 +97,27 @@ fn stiffness(local: &mut Local, x: &[f64], shared: &crate::game::Shared) -> Resu
     let steepness: f64 = curved().map(|j| kinked[j].powi(2) / curvature[j]).sum();
     let extent: f64 = curved().map(|j| (ranges[j].0 / scale[j]).powi(2) * curvature[j]).sum();
     let bend = if steepness > 0.0 { (3.5 * (steepness / extent).sqrt()).clamp(1.0, 20.0) } else { 1.0 };
+    // Near an equilibrium a linear cost may have no slope either; it gets one if the rivals move.
+    let mut swayed = slope.clone();
+    if (0..x.len()).any(|j| curvature[j] == 0.0 && set.lower[j] < set.upper[j]) {
+        let factors = generic_vector(rivals.profile.len());
+        let profile: Vec<f64> =
+            rivals.profile.iter().zip(factors).map(|(x, factor)| x * (1.0 + 0.5 * factor)).collect();
+        local.objective.prepare(Rivals { profile: &profile, totals: None, ..rivals });
+        local.objective.gradient(x, &mut swayed);
+    }
+    let size = largest(&x.iter().zip(&scale).map(|(x, scale)| x * scale).collect::<Vec<_>>());
+    let sway = |j: usize| {
+        let range = if size > 0.0 { ranges[j].0.min(100.0 * size) } else { ranges[j].0 };
+        Some((swayed[j] - slope[j]).abs() / scale[j] / range).filter(|sway| sway.is_finite()).unwrap_or(0.0)
+    };
     let stiffness = |j: usize| {
         let (curvature, slope) = (curvature[j] / (scale[j] * scale[j]), (slope[j].abs() + kinked[j].abs()) / scale[j]);
-        if curvature > 0.0 { (bend * curvature).max(0.02 * slope / ranges[j].1) } else { slope / ranges[j].0 }
+        if curvature > 0.0 {
+            (bend * curvature).max(0.02 * slope / ranges[j].1)
+        } else {
+            (slope / ranges[j].0).max(sway(j))
+        }
     };
     Ok((0..x.len()).map(stiffness).collect())
 }

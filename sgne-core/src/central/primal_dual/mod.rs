@@ -30,7 +30,7 @@ pub(crate) struct Reading {
     pub user_residual: f64,
     /// The length of the point.
     pub size: f64,
-    /// The length of the point, its gradient and the start together: the size of rounding errors.
+    /// The length of the point, its gradient, its residual and the start together: the size of rounding errors.
     pub natural: f64,
     pub user_natural: f64,
     /// How many times too long the step was for the slope of F that it met.
@@ -209,7 +209,7 @@ impl<'g> PrimalDual<'g> {
             residual,
             user_residual: user_step / step,
             size,
-            natural: size + slope + start,
+            natural: size + slope + start + residual,
             user_natural,
             overshoot: 0.0,
             exact: inexact == 0.0,

@@ -16,6 +16,11 @@ impl PrimalDual<'_> {
         }
     }
 
+    /// In an affine game, a very short step means a very steep F, whose rounding errors are large.
+    pub fn coarseness(&self) -> f64 {
+        if self.problem.stage.setting.is_quadratic() { 1e-3 * self.reading.size / self.tuning.step } else { 0.0 }
+    }
+
     /// Whether a jump of the gradient has shortened the step to nothing.
     pub fn has_collapsed(&self) -> bool {
         self.tuning.step < 1e-6 && self.problem.stage.setting.rough_player().is_some()
@@ -98,6 +103,8 @@ impl PrimalDual<'_> {
                 .team
                 .total(self.parts.iter().zip(&drifts).map(|(part, drift)| [dot(&part.history.residual, drift)]));
             let along = (along + dot(&self.history.residual, &drifts[self.parts.len()])) / length;
+            // Prices alone run away only from constraints that conflict, which one process has ruled out.
+            let weight = if self.problem.stage.team.is_whole() { 0.0 } else { weight };
             let (now, far) =
                 (self.reading.residual * self.tuning.step, self.reading.size + weight * norm(&self.multipliers));
             escapes = travelled.is_ok() && along > 0.5 * now && now > 0.05 * length && far > 1e-3 * factor * length;
