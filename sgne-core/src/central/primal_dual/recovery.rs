@@ -16,9 +16,12 @@ impl PrimalDual<'_> {
         }
     }
 
-    /// In an affine game, a very short step means a very steep F, whose rounding errors are large.
+    /// A further length whose rounding errors are in the residual: prices that balance steep kinks,
+    /// and in an affine game the steepness that a very short step shows.
     pub fn coarseness(&self) -> f64 {
-        if self.problem.stage.setting.is_quadratic() { 1e-3 * self.reading.size / self.tuning.step } else { 0.0 }
+        let prices = (2e-4 * norm(&self.multipliers)).min(1e3 * self.reading.natural);
+        prices
+            + if self.problem.stage.setting.is_quadratic() { 1e-3 * self.reading.size / self.tuning.step } else { 0.0 }
     }
 
     /// Whether a jump of the gradient has shortened the step to nothing.
@@ -107,7 +110,10 @@ impl PrimalDual<'_> {
             let weight = if self.problem.stage.team.is_whole() { 0.0 } else { weight };
             let (now, far) =
                 (self.reading.residual * self.tuning.step, self.reading.size + weight * norm(&self.multipliers));
-            escapes = travelled.is_ok() && along > 0.5 * now && now > 0.05 * length && far > 1e-3 * factor * length;
+            escapes = travelled.is_ok()
+                && along > 0.5 * now
+                && now > 0.05 * length
+                && far > 1e-3 * factor * length + 10.0 * reading.size;
         }
         (self.tuning, self.reading) = (tuning, reading);
         Ok(escapes)
