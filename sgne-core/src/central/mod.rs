@@ -187,6 +187,8 @@ impl<'g> Central<'g> {
             }
             error = error.min(relative(self.course.newton_step.unwrap_or(self.gauge.recent() * reading.residual)));
         }
+        let length = if reading.size > 1e-10 * reading.natural { reading.size } else { reading.natural };
+        error = error.max(3.0 * reading.hidden / length);
         if error <= self.goal.tolerance {
             self.standing = Standing::Settled(error);
         }

@@ -33,6 +33,11 @@ pub(crate) struct Reading {
     /// The length of the point, its gradient, its residual and the start together: the size of rounding errors.
     pub natural: f64,
     pub user_natural: f64,
+    /// The length of the gradient with the prices in it, which own constraints and kinks hold.
+    pub force: f64,
+    /// How far off the point may be for its excess. Prices far above the force that they exert
+    /// mean rows that nearly cancel, and magnify it.
+    pub hidden: f64,
     /// How many times too long the step was for the slope of F that it met.
     pub overshoot: f64,
     /// Every proximal step was exact, so the residual is the game's own.
@@ -200,17 +205,21 @@ impl<'g> PrimalDual<'g> {
         let team = &self.problem.stage.team;
         team.sum(self.parts.iter().map(|part| &part.history.sums[..]), &mut self.sums);
         axpy(&mut self.sums, 1.0, &self.history.sums);
-        let [moved, turned, size, slope, user_step, user_slope, inexact] =
+        let [moved, turned, size, slope, user_step, user_slope, push, inexact] =
             team.total(self.parts.iter().map(|part| part.terms)).map(f64::sqrt);
         let (step, (start, user_start)) = (self.tuning.step, self.tuning.start.unwrap_or_default());
         let residual = self.anderson.decide(&self.sums)? / step;
         let user_natural = norm(&self.problem.public.profile) + user_slope + user_start;
+        let (natural, excess) =
+            (size + slope + start + residual, (self.history.sums[0] / (step * self.dual_step())).sqrt());
         self.reading = Reading {
             residual,
             user_residual: user_step / step,
             size,
-            natural: size + slope + start + residual,
+            natural,
             user_natural,
+            force: push / step,
+            hidden: excess * norm(&self.multipliers) / (push / step + natural).max(f64::MIN_POSITIVE),
             overshoot: 0.0,
             exact: inexact == 0.0,
         };

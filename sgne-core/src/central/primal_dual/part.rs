@@ -12,7 +12,7 @@ pub(super) struct Part {
     /// The point and the gradient of the iteration before, or of the extragradient's first half.
     pub earlier: [Vec<f64>; 2],
     pub history: History,
-    pub terms: [f64; 7],
+    pub terms: [f64; 8],
     /// The last proximal step stopped before it had all its cuts.
     pub inexact: bool,
     /// If set, F(x) is x plus this: the iteration then projects on the joint feasible set.
@@ -28,7 +28,7 @@ impl Part {
             gradient: zeros(),
             earlier: [zeros(), zeros()],
             history,
-            terms: [0.0; 7],
+            terms: [0.0; 8],
             inexact: false,
             frozen: None,
         }
@@ -81,6 +81,7 @@ impl Part {
                     dot(&self.gradient, &self.gradient),
                     reduce(&self.history.residual, scale, in_user_units),
                     reduce(&self.gradient, scale, in_user_units),
+                    squared_distance(&self.point, &self.state),
                     f64::from(self.inexact),
                 ];
             },

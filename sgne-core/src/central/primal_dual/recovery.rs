@@ -19,7 +19,7 @@ impl PrimalDual<'_> {
     /// A further length whose rounding errors are in the residual: prices that balance steep kinks,
     /// and in an affine game the steepness that a very short step shows.
     pub fn coarseness(&self) -> f64 {
-        let prices = (2e-4 * norm(&self.multipliers)).min(1e3 * self.reading.natural);
+        let prices = (2e-4 * self.reading.force).min(1e3 * self.reading.natural);
         prices
             + if self.problem.stage.setting.is_quadratic() { 1e-3 * self.reading.size / self.tuning.step } else { 0.0 }
     }
@@ -113,7 +113,8 @@ impl PrimalDual<'_> {
             escapes = travelled.is_ok()
                 && along > 0.5 * now
                 && now > 0.05 * length
-                && far > 1e-3 * factor * length + 10.0 * reading.size;
+                && far > 1e-3 * factor * length
+                && far > 2.0 * reading.size;
         }
         (self.tuning, self.reading) = (tuning, reading);
         Ok(escapes)
