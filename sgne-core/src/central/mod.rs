@@ -288,7 +288,7 @@ impl<'g> Central<'g> {
             return Ok(false);
         }
         let (mut point, natural) = (self.course.best.clone(), self.steps.reading.natural);
-        let mut current = point.clone();
+        let (mut current, reading) = (point.clone(), self.steps.reading);
         self.steps.write_point(&mut current);
         let (before, mut length) = (self.steps.residual_at(&point)?, f64::INFINITY);
         for step in 0..40 {
@@ -308,6 +308,7 @@ impl<'g> Central<'g> {
             self.restart(&point)?;
         } else {
             self.steps.restart(&current)?;
+            self.steps.reading = reading;
         }
         Ok(better)
     }
