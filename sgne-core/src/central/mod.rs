@@ -180,12 +180,15 @@ impl<'g> Central<'g> {
         let magnitude = self.magnitude();
         let relative = |error: f64| if error == 0.0 { 0.0 } else { 3.0 * error / magnitude };
         let mut error = relative(reading.user_residual.max(self.gauge.worst * reading.residual));
-        if at_floor && error > self.goal.tolerance {
+        // A run that began near its floor has not seen how much error a residual stands for.
+        let is_unproven = self.gauge.decades < 2 && 1e4 * reading.residual > self.goal.tolerance * reading.size;
+        if at_floor && (error > self.goal.tolerance || is_unproven) {
             // The residual can fall no further, so only a Newton step can still measure the error.
             if self.course.newton_step.is_none() && self.goal.tolerance > 0.0 && self.try_newton()? {
                 return Ok(());
             }
-            error = error.min(relative(self.course.newton_step.unwrap_or(self.gauge.recent() * reading.residual)));
+            let recent = reading.user_residual.max(self.gauge.recent() * reading.residual);
+            error = error.min(relative(self.course.newton_step.unwrap_or(recent)));
         }
         let length = if reading.size > 1e-10 * reading.natural { reading.size } else { reading.natural };
         error = error.max(3.0 * reading.hidden / length);
