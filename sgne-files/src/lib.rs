@@ -3,6 +3,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Read, check or write a game | [`GameFile`] |
+//! | Read a game of sparse matrices | [`MatrixFile`] |
 //! | Read a point of a game | [`SolutionFile`] |
 //! | Read a table of scenarios | [`Observations`] |
 //! | Read roads | [`RoadNetwork`] |
@@ -38,8 +39,11 @@ mod text;
 #[doc(hidden)]
 pub use csv_writer::CsvWriter;
 pub use error::Error;
+#[doc(hidden)]
+pub use game::Document;
 pub use game::assembly::{AssemblyFile, AssemblyPlayer, Part, Product, Scenario};
 pub use game::cournot::{CournotFile, CournotPlayer, Factory, Market, Road};
+pub use game::matrix::MatrixFile;
 pub use game::quadratic::{LocalConstraint, QuadraticFile, QuadraticPlayer, SharedConstraint};
 pub use game::{GameFile, PerVariable};
 pub use network::{Edge, Node, RoadNetwork};
@@ -47,6 +51,12 @@ pub use observations::Observations;
 #[doc(hidden)]
 pub use output::Output;
 pub use solution::{PlayerDecision, SolutionFile};
+
+/// The parts of a [`MatrixFile`], for sgne-models.
+#[doc(hidden)]
+pub mod matrix {
+    pub use crate::game::matrix::{Compressed, Player};
+}
 
 /// The version of game and solution files that this crate writes, and the newest that it reads.
 pub const VERSION: u32 = 1;

@@ -12,7 +12,10 @@ pub const PLAYERS: usize = 10_000;
 /// Decision variables of all the players of a game together.
 pub const VARIABLES: usize = 20_000_000;
 
-/// Rows in a table or a road network.
+/// The players of a matrix game times the rows of its `slope`, `at_most` and `equal`.
+pub(crate) const TOTALS: usize = 20_000_000;
+
+/// Rows in a table or a road network, and in each of a matrix game's `slope`, `at_most` and `equal`.
 pub const ROWS: usize = 2_000_000;
 
 /// Columns in a table.

@@ -49,6 +49,9 @@ fn tidy(text: &str) -> Checked<String> {
     if text.contains('\0') {
         return Err(Fault::new("this is not a text file: it holds zero bytes"));
     }
+    if !text.contains('\r') {
+        return Ok(text.into());
+    }
     // Python on Windows doubles the carriage return of a CSV file opened in text mode.
     let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n");
     Ok(text.replace('\r', "\n"))

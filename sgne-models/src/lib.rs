@@ -2,12 +2,18 @@
 
 mod assembly;
 mod cournot;
+mod matrix;
+mod model;
 mod quadratic;
 
 pub use assembly::{Assembler, AssemblerDecision};
 pub use cournot::{Firm, FirmDecision};
+pub use matrix::{MatrixPlayer, MatrixPlayerDecision, matrix_game};
+#[doc(hidden)]
+pub use model::Model;
 pub use quadratic::{Quadratic, QuadraticDecision};
 
+use model::Parts;
 use sgne_core::rand_distr::Uniform;
 use sgne_core::{Game, GameBuilder, Network};
 use sgne_files::GameFile;
@@ -43,7 +49,7 @@ impl std::fmt::Debug for Error {
     }
 }
 
-/// A player of any of the models.
+/// A player of any of the models of a [`GameFile`].
 #[game]
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -64,8 +70,7 @@ pub enum ModelPlayer {
 /// # Ok::<(), sgne_models::Error>(())
 /// ```
 pub fn game(file: &GameFile) -> Result<Game<ModelPlayer>, Error> {
-    let (players, builder) = parts(file)?;
-    Ok(builder.players(players).build()?)
+    file.game()
 }
 
 /// A file's players, and a builder that holds everything else, for those who want to change the
@@ -91,8 +96,6 @@ pub fn builtin(name: &str) -> Option<GameFile> {
     };
     GameFile::parse(text, name).ok()
 }
-
-type Parts = (Vec<ModelPlayer>, GameBuilder<ModelPlayer>);
 
 fn uniform(field: &'static str, low: f64, high: f64) -> Result<Uniform<f64>, Error> {
     Uniform::new_inclusive(low, high).map_err(|_| Error::Range { field, low, high })

@@ -80,6 +80,15 @@ pub(super) fn per_variable(key: &str, value: &PerVariable, expected: usize, what
     }
 }
 
+/// Requires that no lower bound is above its upper bound.
+pub(super) fn ordered(lower: &[f64], upper: &[f64]) -> Checked {
+    if let Some(i) = lower.iter().zip(upper).position(|(lower, upper)| lower > upper) {
+        let cause = format!("the lower bound {} is above the upper bound {}", lower[i], upper[i]);
+        return Err(Fault::at(format!("lower[{i}]"), cause));
+    }
+    Ok(())
+}
+
 /// Checks the number of players and of their variables, given each player's count.
 pub(super) fn size(variables: &[usize]) -> Checked {
     not_empty("players", variables, "player")?;

@@ -1,9 +1,11 @@
-//! Game files: what the three models share.
+//! Game files: what the models share.
 
 pub(crate) mod assembly;
 mod check;
 pub(crate) mod cournot;
 mod demand;
+mod document;
+pub(crate) mod matrix;
 pub(crate) mod quadratic;
 
 use std::fmt;
@@ -15,10 +17,11 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::error::{Checked, Error, Fault};
 use crate::json::{self, Value};
-use crate::names::unknown;
-use crate::{AssemblyFile, CournotFile, QuadraticFile, VERSION, text};
+use crate::{AssemblyFile, CournotFile, MatrixFile, QuadraticFile, VERSION};
 
-/// A game as its file states it.
+pub use document::Document;
+
+/// A game as its file states it. The model `matrix` has a type of its own, [`MatrixFile`].
 ///
 /// Reading checks that the file is complete and consistent. Whether the game is feasible, convex
 /// and monotone, and its players connected, is for a solver to say.
@@ -34,20 +37,19 @@ pub enum GameFile {
 }
 
 impl GameFile {
+    #[doc(hidden)]
+    pub const MODELS: &[&str] = &["cournot", "assembly", "quadratic"];
+
     /// Reads and checks a game file, and any demand tables that it names.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let folder = path.parent().unwrap_or(Path::new(""));
-        let game = Self::decode(&text::read(path)?, Some(folder));
-        game.map_err(|fault| fault.in_file(path.display()))
+        Self::decode(Document::read(path.as_ref())?)
     }
 
     /// Reads and checks the text of a game file. Errors call it `name`.
     ///
     /// This opens no file, so it refuses a game that takes its demand from a table.
     pub fn parse(text: &str, name: &str) -> Result<Self, Error> {
-        let game = text::clean(text).and_then(|text| Self::decode(&text, None));
-        game.map_err(|fault| fault.in_file(name))
+        Self::decode(Document::parse(text, name)?)
     }
 
     /// Repeats the checks of [`read`](Self::read), for a game that was changed in memory.
@@ -87,21 +89,18 @@ impl GameFile {
         }
     }
 
-    fn decode(text: &str, folder: Option<&Path>) -> Checked<Self> {
-        let mut tree = Value::parse(text)?;
-        tree.check_version()?;
-        let model = take_model(&mut tree)?;
-        let game = match model.as_str() {
-            "cournot" => Self::Cournot(CournotFile::deserialize(&tree)?),
-            "assembly" => Self::Assembly(demand::decode(tree, folder)?),
-            "quadratic" => Self::Quadratic(QuadraticFile::decode(tree)?),
-            _ => {
-                let cause = unknown("model", &model, &["cournot", "assembly", "quadratic"]);
-                return Err(Fault::at("model", cause));
+    #[doc(hidden)]
+    pub fn decode(document: Document) -> Result<Self, Error> {
+        let reader: fn(Value, Option<&Path>) -> Checked<Self> = match document.model() {
+            "cournot" => |tree, _| CournotFile::deserialize(&tree).map(Self::Cournot),
+            "assembly" => |tree, folder| demand::decode(tree, folder).map(Self::Assembly),
+            "quadratic" => |tree, _| QuadraticFile::decode(tree).map(Self::Quadratic),
+            MatrixFile::MODEL => {
+                return Err(document.refuse_model("a matrix game is no `GameFile`; read it as a `MatrixFile`".into()));
             }
+            _ => return Err(document.unknown_model(Self::MODELS)),
         };
-        game.check()?;
-        Ok(game)
+        document.decode(|tree, folder| reader(tree, folder).and_then(|game| game.check().map(|()| game)))
     }
 
     fn check(&self) -> Checked {
@@ -111,23 +110,6 @@ impl GameFile {
             Self::Quadratic(game) => game.check(),
         }
     }
-}
-
-/// Takes `model` and `version` out of the tree, which leaves the keys of the model's own struct.
-fn take_model(tree: &mut Value) -> Checked<String> {
-    let mut players = tree.items_mut("players").iter();
-    let has_decisions = players.any(|player| player.get("decision").is_some());
-    let model = match tree.get("model") {
-        Some(model) => String::deserialize(model).map_err(|fault| fault.under("model"))?,
-        None if has_decisions => return Err(Fault::new("this is a solution, not a game")),
-        None => return Err(tree.missing("model")),
-    };
-    if tree.get("version").is_none() {
-        return Err(tree.missing("version"));
-    }
-    tree.remove("model");
-    tree.remove("version");
-    Ok(model)
 }
 
 /// A coefficient of a player's variables: one number for all of them, or one each.

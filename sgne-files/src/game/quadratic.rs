@@ -154,10 +154,7 @@ impl QuadraticPlayer {
             each(key, bounds, |bound| finite("", bound.unwrap_or(0.0)))?;
         }
         let (lower, upper) = self.bounds();
-        if let Some(i) = (0..own).find(|&i| lower[i] > upper[i]) {
-            let cause = format!("the lower bound {} is above the upper bound {}", lower[i], upper[i]);
-            return Err(Fault::at(format!("lower[{i}]"), cause));
-        }
+        check::ordered(&lower, &upper)?;
         length("rows", &self.rows, "row", own, OWN)?;
         length("coupling", &self.coupling, "row", shared, "shared constraint")?;
         each("coupling", &self.coupling, |row| numbers("", row, own, OWN, finite))?;

@@ -193,6 +193,8 @@ impl<'de> Visitor<'de> for Depth {
         while let Some(item) = list.next_element_seed(inner)? {
             items.push(item);
         }
+        // In a file of many short lists, spare capacity would be a quarter of the tree.
+        items.shrink_to_fit();
         Ok(Value::List(items))
     }
 

@@ -3,6 +3,7 @@
 mod arguments;
 mod failure;
 mod input;
+mod models;
 mod new;
 mod output;
 mod solve;
@@ -25,7 +26,7 @@ fn main() -> ExitCode {
 fn paper(arguments: &arguments::Paper) -> Result<ExitCode, Failure> {
     let mut study = sgne::report::Study::new().seed(arguments.seed);
     if let Some(game) = &arguments.game {
-        study = study.game(input::game_file(game)?);
+        study = study.game(input::study_game(game)?);
     }
     if let Some(rounds) = arguments.rounds {
         study = study.rounds(rounds);

@@ -2,10 +2,10 @@
 
 use crate::arguments::{self, Check, Common, Solve};
 use crate::failure::Failure;
-use crate::{input, output};
+use crate::{input, models, output};
 use indicatif::{ProgressBar, ProgressStyle};
-use sgne::files::{GameFile, Output};
-use sgne::models::ModelPlayer;
+use sgne::files::Output;
+use sgne::models::Model;
 use sgne::{Expectation, Game, Method, Solution, Solver};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -15,11 +15,34 @@ use std::time::Instant;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
+/// What to do with a game, whatever its model.
+pub enum Task<'a> {
+    Check(&'a Check),
+    Solve(&'a Solve),
+    /// The flag is raised once this rank has met the others.
+    #[cfg(feature = "mpi")]
+    SolveOnRanks(&'a Solve, &'a sgne::Mpi, &'a mut bool),
+}
+
+impl Task<'_> {
+    pub fn run<M: Model>(self, file: M) -> Result<ExitCode, Failure> {
+        match self {
+            Self::Check(arguments) => certify(arguments, file),
+            Self::Solve(arguments) => run(arguments, file, true, |_| Ok(())),
+            #[cfg(feature = "mpi")]
+            Self::SolveOnRanks(arguments, mpi, joined) => run(arguments, file, mpi.rank() == 0, |job| {
+                *joined = true;
+                spread(job, mpi)
+            }),
+        }
+    }
+}
+
 /// A game that has been read and built, and where its result goes.
-struct Job<'a> {
+struct Job<'a, M: Model> {
     arguments: &'a Common,
-    file: GameFile,
-    game: Game<ModelPlayer>,
+    file: M,
+    game: Game<M::Player>,
     /// The time that building took.
     seconds: f64,
     report: Option<Output>,
@@ -27,12 +50,11 @@ struct Job<'a> {
     speaks: bool,
 }
 
-impl<'a> Job<'a> {
-    fn new(arguments: &'a Common, method: Method, speaks: bool) -> Result<Self, Failure> {
-        let (report, file) =
-            (arguments.report.as_ref().map(Output::check).transpose()?, input::game_file(&arguments.game)?);
+impl<'a, M: Model> Job<'a, M> {
+    fn new(arguments: &'a Common, file: M, method: Method, speaks: bool) -> Result<Self, Failure> {
+        let report = arguments.report.as_ref().map(Output::check).transpose()?;
         let began = Instant::now();
-        match sgne::models::game(&file).map_err(|error| Failure::in_game(&arguments.game, error)) {
+        match file.game().map_err(|error| Failure::in_game(&arguments.game, error)) {
             Ok(game) => Ok(Self { arguments, file, game, seconds: began.elapsed().as_secs_f64(), report, speaks }),
             Err(failure) => {
                 if let Some(conflict) = failure.conflict.as_ref().filter(|_| arguments.json && speaks) {
@@ -43,7 +65,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn solver(&self) -> Solver<'_, ModelPlayer> {
+    fn solver(&self) -> Solver<'_, M::Player> {
         let Common { tol, expectation, seed, threads, .. } = *self.arguments;
         let expectation = if matches!(expectation, arguments::Expectation::Sampled) {
             Expectation::Sampled
@@ -72,8 +94,8 @@ impl<'a> Job<'a> {
             }
             if let Some(report) = &self.report {
                 let title = self.arguments.game.file_stem().unwrap_or_default().to_string_lossy();
-                report
-                    .write(sgne::report::Report::new(solution).title(&title).game_file(&self.file).html().as_bytes())?;
+                let page = sgne::report::Report::new(solution).title(&title);
+                report.write(given(page, self.file.game_file(), sgne::report::Report::game_file).html().as_bytes())?;
             }
             trace.map(|trace| trace.write(sgne::report::trace_csv(solution).as_bytes())).transpose()?;
         }
@@ -106,16 +128,20 @@ fn require_distinct(inputs: &[Option<&PathBuf>], outputs: &[Option<&PathBuf>]) -
     Ok(())
 }
 
-pub fn check(Check { common, solution }: &Check) -> Result<ExitCode, Failure> {
+pub fn check(arguments: &Check) -> Result<ExitCode, Failure> {
+    models::run(&arguments.common.game, Task::Check(arguments))
+}
+
+fn certify(Check { common, solution }: &Check, file: impl Model) -> Result<ExitCode, Failure> {
     require_distinct(&[Some(&common.game), Some(solution)], &[common.report.as_ref()])?;
-    let job = Job::new(common, Method::Central, true)?;
+    let job = Job::new(common, file, Method::Central, true)?;
     let checked = job.solver().check(&input::point(solution, &job.file)?.0).map_err(|error| job.blame(error))?;
     job.finish(&checked, false, None)
 }
 
 pub fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
     if !arguments.mpi {
-        return run(arguments, true, |_| Ok(()));
+        return models::run(&arguments.common.game, Task::Solve(arguments));
     }
     #[cfg(not(feature = "mpi"))]
     return Err(Failure::new(
@@ -129,22 +155,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode, Failure> {
 #[cfg(feature = "mpi")]
 fn on_ranks(arguments: &Solve) -> Result<ExitCode, Failure> {
     let (mpi, mut joined) = (sgne::Mpi::init()?, false);
-    let outcome = run(arguments, mpi.rank() == 0, |job| {
-        joined = true;
-        mpi.agree(None)?;
-        mpi.require_same("game files", job.file.to_json().as_bytes())?;
-        let (mut players, builder) = sgne::models::parts(&job.file)?;
-        if mpi.ranks() > players.len() {
-            return Err(Failure::new(format!(
-                "there are {} ranks for {} players; start at most one rank a player",
-                mpi.ranks(),
-                players.len()
-            )));
-        }
-        let own = players.drain(mpi.share(players.len()));
-        job.game = builder.players(own).on(&mpi).build().map_err(|error| job.blame(error))?;
-        Ok(())
-    });
+    let outcome = models::run(&arguments.common.game, Task::SolveOnRanks(arguments, &mpi, &mut joined));
     // A rank that failed before it met the others must still tell them.
     let outcome = match outcome {
         Err(failure) if !joined => Err(mpi
@@ -158,11 +169,30 @@ fn on_ranks(arguments: &Solve) -> Result<ExitCode, Failure> {
     Ok(outcome.unwrap_or_else(|failure| if mpi.rank() == 0 { failure.report() } else { failure.code() }))
 }
 
+/// Replaces the job's game by this rank's part of it.
+#[cfg(feature = "mpi")]
+fn spread<M: Model>(job: &mut Job<M>, mpi: &sgne::Mpi) -> Result<(), Failure> {
+    mpi.agree(None)?;
+    mpi.require_same("game files", job.file.canonical().as_bytes())?;
+    let (mut players, builder) = job.file.parts()?;
+    if mpi.ranks() > players.len() {
+        return Err(Failure::new(format!(
+            "there are {} ranks for {} players; start at most one rank a player",
+            mpi.ranks(),
+            players.len()
+        )));
+    }
+    let own = players.drain(mpi.share(players.len()));
+    job.game = builder.players(own).on(mpi).build().map_err(|error| job.blame(error))?;
+    Ok(())
+}
+
 /// `spread` may replace the job's game by this process's part of it.
-fn run(
+fn run<M: Model>(
     arguments: &Solve,
+    file: M,
     speaks: bool,
-    spread: impl FnOnce(&mut Job) -> Result<(), Failure>,
+    spread: impl FnOnce(&mut Job<M>) -> Result<(), Failure>,
 ) -> Result<ExitCode, Failure> {
     let Solve { common, start, trace, checkpoint, resume, .. } = arguments;
     require_distinct(
@@ -175,7 +205,7 @@ fn run(
         arguments::Method::Central => Method::Central,
     };
     let trace = trace.as_ref().map(Output::check).transpose()?;
-    let mut job = Job::new(common, method, speaks)?;
+    let mut job = Job::new(common, file, method, speaks)?;
     let start = start.as_ref().map(|path| input::point(path, &job.file)).transpose()?;
     let has_curves = trace.is_some() || job.report.is_some();
     let reference =
