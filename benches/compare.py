@@ -10,8 +10,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import trials
+from tables import duration, header, row
 
 ROOT = Path(__file__).resolve().parent.parent
 SGNE = str(ROOT / "target/release/sgne")
@@ -46,20 +50,6 @@ def accurate(game: Path, options: str, tolerance: float = 1e-6) -> Result:
 
 def median_seconds(run: Callable[[], Result], repeats: int) -> float:
     return statistics.median(run()["seconds"] for _ in range(repeats))
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def peers(_: Path) -> None:
@@ -101,7 +91,7 @@ def distributed(folder: Path) -> None:
 
     header("One thread", "Two threads", "Times faster")
     game, options = GAMES / "cournot-oldenburg-29.json", "--preset paper --tol 0 --max-rounds 3000 --threads"
-    one, two = (median_seconds(lambda: solve(game, f"{options} {threads}"), 5) for threads in (1, 2))
+    one, two = (median_seconds(partial(solve, game, f"{options} {threads}"), 5) for threads in (1, 2))
     row(duration(one), duration(two), f"{one / two:.2f}")
 
 
@@ -140,8 +130,8 @@ def rebuild(_: Path) -> None:
         for profile in ("dev", "release"):
             build(source, profile)
             edits = (source.replace("0.1 * x.order", f"0.1{digit} * x.order") for digit in range(1, 4))
-            edited = median_seconds(lambda: build(next(edits), profile), 3)
-            empty = median_seconds(lambda: build("//! Empty.\nuse sgne as _;\nfn main() {}\n", profile), 3)
+            edited = statistics.median(build(edit, profile)["seconds"] for edit in edits)
+            empty = median_seconds(partial(build, "//! Empty.\nuse sgne as _;\nfn main() {}\n", profile), 3)
             row(profile, duration(empty), duration(edited))
     finally:
         example.unlink()
@@ -150,20 +140,38 @@ def rebuild(_: Path) -> None:
 def mpi(_: Path) -> None:
     header("Run", "One rank", "Two ranks", "Times faster")
     target = ROOT / "target/mpi"
-    subprocess.run(["cargo", "build", "-q", "--release", "--features", "mpi", "--target-dir", target], cwd=ROOT, check=True)
+    subprocess.run(
+        ["cargo", "build", "-q", "--release", "--features", "mpi", "--target-dir", target], cwd=ROOT, check=True
+    )
     game, program = GAMES / "cournot-oldenburg-29.json", str(target / "release/sgne")
     for options in ("--preset paper --tol 0 --max-rounds 3000", "--no-acceleration --tol 0 --max-rounds 3000"):
         launchers = (("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", ranks) for ranks in "12")
-        one, two = (median_seconds(lambda: solve(game, f"{options} --mpi", start, program), 5) for start in launchers)
+        one, two = (median_seconds(partial(solve, game, f"{options} --mpi", start, program), 5) for start in launchers)
         row(f"`{options}`", duration(one), duration(two), f"{one / two:.2f}")
 
 
 def kernels(_: Path) -> None:
-    print("\n" + output("cargo", "bench", "-q", "--bench", "kernels", "--", GAMES / "cournot-oldenburg-29.json"), end="")
+    print(
+        "\n" + output("cargo", "bench", "-q", "--bench", "kernels", "--", GAMES / "cournot-oldenburg-29.json"), end=""
+    )
+
+
+def grids(_: Path) -> None:
+    trials.grids(trials.Settings())
+
+
+def programs(_: Path) -> None:
+    trials.programs(trials.Settings())
+
+
+def fleet(_: Path) -> None:
+    trials.fleet(trials.Settings())
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (peers, distributed, kernels, growth, rebuild, mpi)}
+    tables = {
+        table.__name__: table for table in (peers, grids, programs, fleet, distributed, kernels, growth, rebuild, mpi)
+    }
     for name in sys.argv[1:] or tables:
         if name not in tables:
             sys.exit(f"no table is called {name}; there are {', '.join(tables)}")

@@ -1,8 +1,9 @@
 """Reads a game file (see docs/files.md) into plain matrices, for the peer benchmarks."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Callable
+from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
@@ -32,7 +33,7 @@ class Game:
 
     def __post_init__(self) -> None:
         ends = np.cumsum([0] + [len(p.lower) for p in self.players])
-        self.blocks = [slice(a, b) for a, b in zip(ends, ends[1:])]
+        self.blocks = [slice(a, b) for a, b in pairwise(ends)]
         self.lower = np.concatenate([p.lower for p in self.players])
         self.upper = np.concatenate([p.upper for p in self.players])
         self.coupling = sp.hstack([p.coupling for p in self.players]).tocsr()
@@ -66,17 +67,19 @@ def _cournot(spec: dict, links: list) -> Game:
     ratio /= ratio.max()
     roads = sp.csr_matrix((np.r_[np.ones(e), -np.ones(e)], (np.r_[head, tail], np.r_[range(e), range(e)])), (m, e))
     nearest: dict = {}
-    for a, b, r in zip(tail, head, ratio):
+    for a, b, r in zip(tail, head, ratio, strict=True):
         for pair in ((a, b), (b, a)):
             nearest[pair] = min(r, nearest.get(pair, 1.0))
-    rows, cols = zip(*nearest)
+    rows, cols = zip(*nearest, strict=True)
     cross = spec["cross_price"] * (1 - np.array(list(nearest.values())))
     slope = (sp.eye(m) + sp.csr_matrix((cross, (rows, cols)), (m, m))).tocsr()
     players = []
     for p in spec["players"]:
         sites = p["factories"]
         capacity = np.array([f["capacity"] for f in sites], float)
-        where = sp.csr_matrix((np.ones(len(sites)), ([at[f["market"]] for f in sites], range(len(sites)))), (m, len(sites)))
+        where = sp.csr_matrix(
+            (np.ones(len(sites)), ([at[f["market"]] for f in sites], range(len(sites)))), (m, len(sites))
+        )
         supply = sp.hstack([roads, where]).tocsr()
         n = e + len(sites)
         data = {
@@ -84,20 +87,35 @@ def _cournot(spec: dict, links: list) -> Game:
             "eta": np.r_[spec["transport_cost"] * ratio, [f["cost"] for f in sites]],
             "noise": p["price_noise"],
         }
-        players.append(Player(p["name"], np.zeros(n), np.r_[np.full(e, capacity.sum()), capacity], supply, -supply, np.zeros(m), data))
+        players.append(
+            Player(
+                p["name"], np.zeros(n), np.r_[np.full(e, capacity.sum()), capacity], supply, -supply, np.zeros(m), data
+            )
+        )
     price = np.array([k["base_price"] for k in spec["markets"]], float)
-    game = Game("cournot", players, np.array([k["capacity"] for k in spec["markets"]], float), links, {"slope": slope, "price": price})
+    game = Game(
+        "cournot",
+        players,
+        np.array([k["capacity"] for k in spec["markets"]], float),
+        links,
+        {"slope": slope, "price": price},
+    )
     q, eta = (np.concatenate([p.data[key] for p in players]) for key in ("q", "eta"))
     game.data |= {"q": q, "eta": eta}
     market, own = _market_gradient(game, slope)
     game.gradient = lambda x: 2 * q * x + eta * (1 - (1 + x) ** -2.0) - game.coupling.T @ price + market(x)
-    game.jacobian = lambda x: sp.diags(2 * q + 2 * eta * (1 + x) ** -3.0) + own + game.coupling.T @ slope @ game.coupling
+    game.jacobian = lambda x: (
+        sp.diags(2 * q + 2 * eta * (1 + x) ** -3.0) + own + game.coupling.T @ slope @ game.coupling
+    )
     return game
 
 
 def _assembly(spec: dict, links: list) -> Game:
     at = {p["name"]: k for k, p in enumerate(spec["parts"])}
-    column = lambda key: np.array([p[key] for p in spec["parts"]], float)
+
+    def column(key: str) -> np.ndarray:
+        return np.array([p[key] for p in spec["parts"]], float)
+
     players = []
     for p in spec["players"]:
         n = len(p["parts"])
@@ -110,9 +128,15 @@ def _assembly(spec: dict, links: list) -> Game:
             "demand": np.array([s["quantities"] for s in p["demand"]], float),
             "probability": np.array([s["probability"] for s in p["demand"]], float),
         }
-        players.append(Player(p["name"], np.zeros(n), np.array(p["max_order"], float), pick, sp.csr_matrix((0, n)), np.zeros(0), data))
+        players.append(
+            Player(
+                p["name"], np.zeros(n), np.array(p["max_order"], float), pick, sp.csr_matrix((0, n)), np.zeros(0), data
+            )
+        )
     slope, cost = sp.diags(column("price_slope")).tocsr(), column("base_cost")
-    game = Game("assembly", players, column("supply"), links, {"slope": slope, "cost_range": cost, "cost": cost.mean(axis=1)})
+    game = Game(
+        "assembly", players, column("supply"), links, {"slope": slope, "cost_range": cost, "cost": cost.mean(axis=1)}
+    )
     q = game.data["q"] = np.concatenate([p.data["q"] for p in players])
     market, own = _market_gradient(game, slope)
     game.gradient = lambda x: q * x + game.coupling.T @ game.data["cost"] + market(x)
@@ -120,14 +144,27 @@ def _assembly(spec: dict, links: list) -> Game:
     return game
 
 
+def _bounds(given: list, none: float) -> np.ndarray:
+    return np.array([none if v is None else v for v in given], float)
+
+
 def _quadratic(spec: dict, links: list) -> Game:
     m, players = len(spec["shared"]), []
     for p in spec["players"]:
         n, rows = len(p["linear"]), p.get("constraints", [])
-        bound = lambda key, default: np.array([default if v is None else v for v in p[key]], float)
         local = sp.csr_matrix(np.array([r["coefficients"] for r in rows], float).reshape(len(rows), n))
         coupling = sp.csr_matrix(np.array(p["coupling"], float).reshape(m, n))
-        players.append(Player(p["name"], bound("lower", -np.inf), bound("upper", np.inf), coupling, local, np.array([r["at_most"] for r in rows], float), {"noise": p.get("noise", 0.0)}))
+        players.append(
+            Player(
+                p["name"],
+                _bounds(p["lower"], -np.inf),
+                _bounds(p["upper"], np.inf),
+                coupling,
+                local,
+                np.array([r["at_most"] for r in rows], float),
+                {"noise": p.get("noise", 0.0)},
+            )
+        )
     matrix = np.vstack([p["rows"] for p in spec["players"]]).astype(float)
     linear = np.concatenate([p["linear"] for p in spec["players"]]).astype(float)
     equal = np.array(["equal" in r for r in spec["shared"]], bool)
