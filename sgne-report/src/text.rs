@@ -2,6 +2,9 @@
 
 use sgne_core::{Estimate, Method};
 
+/// A result below this is nearly always what is left of a zero, and more digits would only be noise.
+const TINY: f64 = 1e-8;
+
 /// Makes any text safe between tags and in quoted attributes, of both HTML and SVG.
 pub(crate) fn escape(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
@@ -45,7 +48,19 @@ pub(crate) fn digits(value: f64, digits: usize) -> String {
 
 /// A decision, a cost or a price.
 pub(crate) fn number(value: f64) -> String {
-    digits(value, 6)
+    digits(value, if value.abs() < TINY { 2 } else { 6 })
+}
+
+/// The range and the middle of some numbers, to follow "they are".
+pub(crate) fn spread(values: &[f64]) -> String {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let at = |place: usize| sorted.get(place).copied().unwrap_or(f64::NAN);
+    let last = sorted.len().saturating_sub(1);
+    match [at(0), at(last), at(last / 2).midpoint(at(sorted.len() / 2))].map(number) {
+        [least, most, _] if least == most => format!("all {least}"),
+        [least, most, median] => format!("between {least} and {most}, with a median of {median}"),
+    }
 }
 
 /// An error or a residual, of which only the size matters.

@@ -1,7 +1,7 @@
 //! Reports and studies, read back with an XML parser: pages are written to be well-formed XML too.
 
 use sgne_core::{Method, Solution};
-use sgne_files::GameFile;
+use sgne_files::{GameFile, MatrixFile};
 use sgne_report::{Error, Report, Study, trace_csv};
 use std::{collections::BTreeSet, fs, path::Path};
 
@@ -137,6 +137,33 @@ fn many_firms_and_markets_make_a_small_page() {
     assert!(html.len() < 300_000, "{} bytes", html.len());
     let text = read(&html);
     assert!(["schematic", "30 of 150 markets", "60 of 70 firms"].iter().all(|part| text.contains(part)));
+}
+
+/// Players with `size` variables each, whose totals must equal 0, 1, 2 and so on.
+fn balances(players: usize, size: usize) -> String {
+    let (places, ones) = (list(size, |k| k.to_string()), list(size, |_| "1".into()));
+    let unit = format!(r#"{{"shape": [{size}, {size}], "row": [{places}], "col": [{places}], "value": [{ones}]}}"#);
+    let player = |k| format!(r#"{{"name": "p{k}", "linear": [{ones}], "hessian": {unit}, "usage_eq": {unit}}}"#);
+    let text =
+        format!(r#"{{"version": 1, "model": "matrix", "equal": [{places}], "players": [{}]}}"#, list(players, player));
+    let game = sgne_models::matrix_game(&MatrixFile::parse(&text, "test").unwrap()).unwrap();
+    Report::new(&game.solver().method(Method::Central).solve().unwrap()).html()
+}
+
+#[test]
+fn many_equalities_are_drawn_and_not_listed() {
+    let text = read(&balances(2, 500));
+    let parts = ["Each of 500 totals", "between -250.5 and -1, with a median of -125.75", "Prices of the equalities"];
+    assert!(parts.iter().all(|part| text.contains(part)), "{text}");
+    assert!(text.matches("usage_eq[").count() < 20 && text.matches("x[").count() < 30 && !text.contains("bind"));
+}
+
+#[test]
+fn a_crowd_is_summed_up() {
+    let html = balances(600, 3);
+    assert!(html.len() < 200_000, "{} bytes", html.len());
+    let text = read(&html);
+    assert!(["300 of 600 players", "summed over all", "too many to draw"].iter().all(|part| text.contains(part)));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 const MOST_NAMED: usize = 60;
 /// Beyond these, a picture shows no more.
 const MOST_LINKS: usize = 5000;
-const MOST_DOTS: usize = 500;
+pub(crate) const MOST_NODES: usize = 500;
 
 pub(crate) fn graph(names: &[&str], links: &[(usize, usize)]) -> Figure {
     let mut canvas = Canvas::new("Who talks to whom");
@@ -24,7 +24,7 @@ pub(crate) fn graph(names: &[&str], links: &[(usize, usize)]) -> Figure {
     let lines = links.iter().step_by(stride).filter_map(|&(a, b)| Some((*places.get(a)?, *places.get(b)?)));
     canvas.lines(lines, 0x8a949e, (12.0 / (links.len() as f64).sqrt()).clamp(0.2, 1.5));
     let radius = (40.0 / (names.len() as f64).sqrt()).clamp(2.5, 10.0);
-    for (index, (name, &at)) in names.iter().zip(&places).enumerate().filter(|_| names.len() <= MOST_DOTS) {
+    for (index, (name, &at)) in names.iter().zip(&places).enumerate() {
         canvas.tip(name, |canvas| canvas.circle(at, radius, colour(index, names.len()), 0xffffff));
     }
     let thinned = format!("One link in {} is drawn.", whole(stride));

@@ -7,6 +7,7 @@ pub(crate) mod graph;
 pub(crate) mod layout;
 pub(crate) mod map;
 mod scale;
+pub(crate) mod stems;
 
 /// A picture that stands alone as a file, and fits in a page as it is.
 pub(crate) struct Figure {

@@ -1,16 +1,19 @@
 //! The page about one solution.
 
+mod constraints;
 mod outcomes;
 mod verdict;
 
 use crate::model::Model;
 use crate::page::Page;
 use crate::plot::curves::{self, Curve};
-use crate::plot::graph::graph;
-use crate::text::count;
+use crate::plot::graph::{MOST_NODES, graph};
+use crate::text::{count, spread};
 use crate::trace::METRICS;
 use sgne_core::{Method, Solution};
 use sgne_files::GameFile;
+
+const LONGEST_NAME: usize = 120;
 
 /// One self-contained HTML page about a solution of any game.
 ///
@@ -55,7 +58,7 @@ impl<'a> Report<'a> {
         }
         let model = model.unwrap_or(Model::Plain);
         outcomes::players(&mut page, solution, &model);
-        outcomes::constraints(&mut page, solution, model.constraint_title());
+        constraints::write(&mut page, solution, model.constraint_title());
         if let Some((heading, summary, exhibits)) = model.section() {
             page.heading(heading);
             page.paragraph(&summary);
@@ -98,5 +101,11 @@ fn communication(page: &mut Page, solution: &Solution) {
         _ => "Estimates and prices travel only along them.",
     };
     page.paragraph(&format!("{} are joined by {}. {role}", count(names.len(), "player"), count(links.len(), "link")));
+    if names.len() > MOST_NODES {
+        let mut degrees = vec![0.0; names.len()];
+        links.iter().flat_map(|&(a, b)| [a, b]).for_each(|player| degrees[player] += 1.0);
+        let degrees = spread(&degrees);
+        return page.paragraph(&format!("They are too many to draw. Their numbers of neighbours are {degrees}."));
+    }
     page.figures(|page| page.figure(&graph(&names, links), &[]));
 }

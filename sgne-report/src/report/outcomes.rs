@@ -1,9 +1,11 @@
-//! What each player does and earns, and which shared constraints bind.
+//! What each player does and earns.
 
+use super::LONGEST_NAME;
 use crate::model::Model;
 use crate::page::Page;
-use crate::text::{clip, count, margin, number, small, whole};
-use sgne_core::{ConstraintOutcome, PlayerOutcome, Solution};
+use crate::plot::stems::stems;
+use crate::text::{clip, count, margin, number, small, spread, whole};
+use sgne_core::{PlayerOutcome, Solution};
 
 const MOST_PLAYERS: usize = 300;
 /// Players that show before the reader asks for the rest.
@@ -12,8 +14,10 @@ const OPEN_PLAYERS: usize = 12;
 const MOST_ENTRIES: usize = 1500;
 /// A block this short is listed whole, with its zeros.
 const SHORT_BLOCK: usize = 24;
-const MOST_CONSTRAINTS: usize = 200;
-const LONGEST_NAME: usize = 120;
+/// The characters of a block's name that fit above a figure.
+const LONGEST_TITLE: usize = 40;
+/// The entries that are listed below the figure of a block.
+const BELOW_FIGURE: usize = 12;
 
 pub(super) fn players(page: &mut Page, solution: &Solution, model: &Model) {
     let players = solution.players();
@@ -27,11 +31,14 @@ pub(super) fn players(page: &mut Page, solution: &Solution, model: &Model) {
     let shown: Vec<_> = players.iter().enumerate().take(MOST_PLAYERS).collect();
     let entries = (MOST_ENTRIES / shown.len().max(1)).clamp(8, 100);
     let open = players.len() <= 6 && players.iter().map(|player| player.decision().len()).sum::<usize>() <= 60;
+    let drawn = players.len() <= OPEN_PLAYERS;
     let list = |page: &mut Page, players: &[(usize, &PlayerOutcome)]| {
         for &(index, player) in players {
             let gain = small(player.gain().value()) + &margin(player.gain());
             let cells = [&clip(player.name(), LONGEST_NAME)[..], &expectation(player, mixed), &gain];
-            page.drawer(cells, open, |page| decision(page, player, entries, |entry| model.entry_name(index, entry)));
+            page.drawer(cells, open, |page| {
+                decision(page, player, entries, drawn, |entry| model.entry_name(index, entry))
+            });
         }
     };
 
@@ -53,6 +60,26 @@ pub(super) fn players(page: &mut Page, solution: &Solution, model: &Model) {
     }
     if shown.len() < players.len() {
         page.aside(&format!("Only the first {} of {} players are listed.", shown.len(), whole(players.len())));
+        crowd(page, players);
+    }
+}
+
+/// All players together, where there are too many to list.
+fn crowd(page: &mut Page, players: &[PlayerOutcome]) {
+    let costs: Option<Vec<_>> = players.iter().map(|player| Some(player.expected_cost()?.value())).collect();
+    if let Some(costs) = costs {
+        page.paragraph(&format!("The expected costs of all players are {}.", spread(&costs)));
+    }
+    fn shape(player: &PlayerOutcome) -> impl Iterator<Item = (&str, usize)> {
+        player.blocks().map(|(name, values)| (name, values.len()))
+    }
+    if players.iter().all(|player| shape(player).eq(shape(&players[0]))) {
+        let mut total = vec![0.0; players[0].decision().len()];
+        for player in players {
+            total.iter_mut().zip(player.decision()).for_each(|(total, value)| *total += value);
+        }
+        let figure = stems("The decisions, summed over all players", "entry", &total).filter(|_| total.len() > 1);
+        page.figures(|page| figure.iter().for_each(|figure| page.figure(figure, &[])));
     }
 }
 
@@ -66,12 +93,23 @@ fn expectation(player: &PlayerOutcome, labelled: bool) -> String {
 }
 
 /// Lists each block: a short one whole, and of a long one the `most` largest entries.
-fn decision(page: &mut Page, player: &PlayerOutcome, most: usize, name_of: impl Fn(usize) -> Option<String>) {
+/// If `drawn`, a figure takes the place of most of a longer list whose entries have no names.
+fn decision(
+    page: &mut Page,
+    player: &PlayerOutcome,
+    most: usize,
+    drawn: bool,
+    name_of: impl Fn(usize) -> Option<String>,
+) {
     let mut start = 0;
     for (block, values) in player.blocks().filter(|(_, values)| !values.is_empty()) {
         let mut entries: Vec<_> = values.iter().copied().enumerate().collect();
         if values.len() > SHORT_BLOCK.min(most) {
             entries.retain(|entry| entry.1 != 0.0);
+            let unnamed = drawn && entries.len() > most && name_of(start).is_none();
+            let figure = unnamed.then(|| stems(&clip(block, LONGEST_TITLE), "entry", values)).flatten();
+            let most = if figure.is_some() { BELOW_FIGURE } else { most };
+            figure.iter().for_each(|figure| page.figure(figure, &[]));
             entries.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
             let listed = match entries.len() {
                 0 => "All are zero.".into(),
@@ -89,51 +127,5 @@ fn decision(page: &mut Page, player: &PlayerOutcome, most: usize, name_of: impl 
         let name = |entry: usize| clip(&name_of(start + entry).unwrap_or_else(|| plain(entry)), LONGEST_NAME);
         page.pairs(entries.into_iter().map(|(entry, value)| (name(entry), number(value))));
         start += values.len();
-    }
-}
-
-pub(super) fn constraints(page: &mut Page, solution: &Solution, title: &str) {
-    page.heading("Shared constraints");
-    let all = solution.constraints();
-    let (mut binding, mut slack): (Vec<_>, Vec<_>) = all.iter().partition(|constraint| constraint.is_binding());
-    binding.sort_by(|a, b| b.price().abs().total_cmp(&a.price().abs()));
-    let room = |c: &ConstraintOutcome| (c.upper() - c.usage()).min(c.usage() - c.lower());
-    slack.sort_by(|a, b| room(a).total_cmp(&room(b)));
-    match binding.len() {
-        _ if all.is_empty() => page.paragraph("The game has none."),
-        0 => page.paragraph("No shared constraint binds."),
-        bind => {
-            page.paragraph(&format!(
-                "{} of {} {}. A constraint's price is the charge on each unit of usage at which the players would \
-                 keep to its limit of their own accord.",
-                whole(bind),
-                whole(all.len()),
-                if bind == 1 { "binds" } else { "bind" },
-            ));
-            table(page, title, &binding);
-        }
-    }
-    if !slack.is_empty() {
-        page.fold(&format!("{} not at a limit, the nearest first", whole(slack.len())), |page| {
-            table(page, title, &slack)
-        });
-    }
-}
-
-fn table(page: &mut Page, title: &str, constraints: &[&ConstraintOutcome]) {
-    let row = |constraint: &&ConstraintOutcome| {
-        let limit = match (constraint.lower(), constraint.upper()) {
-            (lower, upper) if lower == upper => format!("= {}", number(upper)),
-            (f64::NEG_INFINITY, f64::INFINITY) => "none".into(),
-            (f64::NEG_INFINITY, upper) => format!("≤ {}", number(upper)),
-            (lower, f64::INFINITY) => format!("≥ {}", number(lower)),
-            (lower, upper) => format!("{} to {}", number(lower), number(upper)),
-        };
-        vec![clip(constraint.name(), LONGEST_NAME), number(constraint.usage()), limit, number(constraint.price())]
-    };
-    let rows: Vec<_> = constraints.iter().take(MOST_CONSTRAINTS).map(row).collect();
-    page.table(&[title, "Usage", "Limit", "Price"], &rows);
-    if rows.len() < constraints.len() {
-        page.aside(&format!("Only the first {} of {} are listed.", rows.len(), whole(constraints.len())));
     }
 }
