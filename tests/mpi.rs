@@ -51,6 +51,19 @@ fn any_number_of_ranks_gives_the_bits_of_threads() {
 }
 
 #[test]
+fn a_matrix_game_runs_on_ranks() {
+    let (folder, line) = (tempdir().unwrap(), "solve @matrix/two-hours --json --mpi");
+    let result = spread(folder.path(), &[(2, line)]).exits(0).json();
+    assert!(error(&profile(&result), &profile(&read_json(sample("matrix/two-hours.solution")))) < 1e-6);
+
+    let mut other = read_json(sample("matrix/two-hours"));
+    other["players"][0]["linear"][0] = 1.into();
+    fs::write(folder.path().join("other.json"), other.to_string()).unwrap();
+    let ended = spread(folder.path(), &[(1, line), (1, "solve other.json --json --mpi")]).exits(2);
+    assert!(ended.err.contains("different game files"), "{}", ended.err);
+}
+
+#[test]
 fn ranks_that_do_not_fit_together_refuse_to_start() {
     let folder = tempdir().unwrap();
     let cases: [(&[_], _); 5] = [

@@ -92,6 +92,30 @@ fn every_new_game_solves_and_is_reported() {
 }
 
 #[test]
+fn a_matrix_game_is_solved_checked_and_reported() {
+    let (folder, answer) = (tempdir().unwrap(), profile(&read_json(sample("matrix/two-hours.solution"))));
+    for options in ["", "--method central --report page.html", "--start @matrix/two-hours.solution"] {
+        let result = sgne(folder.path(), &format!("solve @matrix/two-hours --json {options}")).exits(0).json();
+        assert!(error(&profile(&result), &answer) < 1e-6 && error(&numbers(&result["prices"]), &[3.0, 1.0]) < 1e-4);
+    }
+    assert!(fs::read_to_string(folder.path().join("page.html")).unwrap().contains("usage_eq"));
+    sgne(folder.path(), "check @matrix/two-hours @matrix/two-hours.solution").exits(0);
+}
+
+#[test]
+fn a_model_that_cannot_be_used_is_told_with_those_that_can() {
+    let folder = tempdir().unwrap();
+    fs::write(folder.path().join("game.json"), r#"{"version": 1, "model": "auction"}"#).unwrap();
+    for (line, cause) in [
+        ("solve game.json", r#"the choices are "cournot", "assembly", "quadratic", "matrix""#),
+        ("paper --out study --game @matrix/two-hours", "model: the study takes only cournot, assembly, quadratic"),
+    ] {
+        let ended = sgne(folder.path(), line).exits(2);
+        assert!(ended.err.contains(cause), "{line}: {}", ended.err);
+    }
+}
+
+#[test]
 fn observed_demand_feeds_an_assembly_game() {
     let (folder, mut game) = (tempdir().unwrap(), read_json(sample("assembly")));
     let player = &mut game["players"][0];

@@ -8,6 +8,7 @@ mod examples;
 mod files;
 mod gradients;
 mod kinks;
+mod matrices;
 mod planted;
 mod ranks;
 mod recourse;

@@ -8,7 +8,7 @@ use sgne_files::{CournotFile, Error, GameFile, SolutionFile, limits};
 use crate::{Folder, assert_refused, encodings, sample, sample_path};
 
 /// The sample with the value at each JSON pointer set.
-fn edited(name: &str, edits: &[(&str, Value)]) -> String {
+pub(crate) fn edited(name: &str, edits: &[(&str, Value)]) -> String {
     let mut game: Value = serde_json::from_str(&sample(name)).unwrap();
     for (pointer, value) in edits {
         let (parent, key) = pointer.rsplit_once('/').unwrap();

@@ -2,6 +2,7 @@
 
 mod games;
 mod generators;
+mod matrices;
 mod networks;
 mod output;
 mod robustness;

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
-use sgne_files::{GameFile, Observations, RoadNetwork, SolutionFile, generate};
+use sgne_files::{GameFile, MatrixFile, Observations, RoadNetwork, SolutionFile, generate};
 
 use crate::networks::TNTP;
 use crate::{Folder, sample};
@@ -38,7 +38,10 @@ fn damaged_text() -> impl Strategy<Value = Vec<u8>> {
 }
 
 fn damaged_game() -> impl Strategy<Value = String> {
-    let games = vec!["cournot-tiny.json", "assembly.json", "quadratic-small.json", "harker.json"];
+    damaged(vec!["cournot-tiny.json", "assembly.json", "quadratic-small.json", "harker.json"])
+}
+
+fn damaged(games: Vec<&'static str>) -> impl Strategy<Value = String> {
     let values = json!([null, 0, -1, 1e308, "", "1", [], [[]], [1], {}, {"csv": "x"}]);
     let edit = (vec(any::<Index>(), 1..6), select(values.as_array().unwrap().clone()));
     (select(games), vec(edit, 1..3)).prop_map(|(name, edits)| {
@@ -83,6 +86,13 @@ proptest! {
                 let game = generate::cournot(&network, &Default::default()).unwrap().game;
                 prop_assert_eq!(GameFile::parse(&game.to_json(), "new").unwrap(), game);
             }
+        }
+    }
+
+    #[test]
+    fn any_matrix_game(text in damaged(vec!["matrix/two-hours.json"])) {
+        if let Err(error) = MatrixFile::parse(&text, "game.json") {
+            prop_assert!(error.to_string().starts_with("game.json: "));
         }
     }
 
