@@ -3,6 +3,7 @@
 //! Most users want the `sgne` crate, which adds the `#[game]` macro. This one is usable without it:
 //! see [`Player`]. It knows no model, no file format and no terminal.
 
+mod alarm;
 mod archive;
 mod central;
 mod certificate;
@@ -10,8 +11,11 @@ mod distributed;
 mod error;
 mod expectation;
 mod game;
+mod interior;
 mod linalg;
+mod method;
 mod model;
+mod pace;
 mod problem;
 mod sets;
 mod solve;
@@ -23,12 +27,13 @@ pub use distributed::{Schedule, Steps};
 pub use error::Error;
 pub use game::{Game, GameBuilder, Network};
 pub use linalg::{Matrix, Sparse, Vector, sparse};
+pub use method::Progress;
 #[doc(hidden)]
 pub use model::op;
 pub use model::{
     Bounds, Description, Iid, Interval, Numbers, Operators, Player, Quantity, Rivals, Scenarios, Source, WithMean,
 };
-pub use solve::{Equilibrium, Expectation, Method, Progress, Solution, Solver, Status};
+pub use solve::{Equilibrium, Expectation, Method, Solution, Solver, Status};
 #[cfg(feature = "mpi")]
 pub use team::Mpi;
 #[doc(hidden)]

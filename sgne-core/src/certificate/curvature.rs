@@ -6,6 +6,7 @@
 use crate::error::{Error, Result, short, sketch};
 use crate::linalg::{Matrix, axpy, clip, combine, dot, generic_vector, norm};
 use crate::problem::{Local, Problem};
+use crate::team::Phase;
 
 /// Finite differences of a gradient, around a point moved just inside its box.
 struct Probe {
@@ -128,6 +129,22 @@ pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<
     Ok(())
 }
 
+/// All players' smooth gradients at a scaled profile.
+fn pseudogradient(problem: &mut Problem, x: &[f64]) -> Result<Vec<f64>> {
+    let layout = &problem.stage.setting.layout;
+    problem.publish((0..layout.players()).map(|player| &x[layout.span(player)]));
+    let mut gradient = vec![0.0; x.len()];
+    let mut rest = &mut gradient[..];
+    let mut parts: Vec<&mut [f64]> =
+        problem.locals.iter().filter_map(|local| rest.split_off_mut(..local.span.len())).collect();
+    problem.each(Phase::Second, &mut parts, |local, out, public| {
+        local.objective.prepare(public.rivals(local.player));
+        local.objective.gradient(&x[local.span.clone()], out);
+        Ok(())
+    })?;
+    Ok(gradient)
+}
+
 /// Evidence that the game is not monotone near `x`. The process must hold all players.
 pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, effort: usize) -> Result<Option<String>> {
     let ends = problem
@@ -135,7 +152,7 @@ pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, effort: 
         .iter()
         .flat_map(|local| local.set.set.lower.iter().copied().zip(local.set.set.upper.iter().copied()));
     let probe = Probe::new(x, ends, size);
-    let Some(direction) = probe.falling_direction(effort.min(x.len()), |x| problem.pseudogradient(x))? else {
+    let Some(direction) = probe.falling_direction(effort.min(x.len()), |x| pseudogradient(problem, x))? else {
         return Ok(None);
     };
     let [a, b] = [-1.0, 1.0].map(|sign| {
@@ -146,7 +163,7 @@ pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, effort: 
             .for_each(|local| local.set.project(&target[local.span.clone()], &mut point[local.span.clone()]));
         point
     });
-    let (before, after) = (problem.pseudogradient(&a)?, problem.pseudogradient(&b)?);
+    let (before, after) = (pseudogradient(problem, &a)?, pseudogradient(problem, &b)?);
     Ok(fall([&a, &b], [&before, &after]).map(|rate| {
         let share = |local: &Local| local.span.clone().map(|j| (after[j] - before[j]) * (b[j] - a[j])).sum::<f64>();
         let mut players: Vec<&Local> = problem.locals.iter().filter(|local| share(local) < 0.0).collect();

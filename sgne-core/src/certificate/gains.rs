@@ -23,6 +23,19 @@ pub(super) struct Rows<'a> {
     pub shared: &'a Shared,
     pub multipliers: &'a [f64],
     pub excess: &'a [f64],
+    /// The worth of all slack, at those prices.
+    pub unused: f64,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(shared: &'a Shared, multipliers: &'a [f64], excess: &'a [f64]) -> Self {
+        let rows = Self { shared, multipliers, excess, unused: 0.0 };
+        Self { unused: (0..excess.len()).map(|row| multipliers[row] * rows.slack(row)).sum(), ..rows }
+    }
+
+    fn slack(&self, row: usize) -> f64 {
+        if self.shared.rows[row].equal { 0.0 } else { (-self.excess[row]).max(0.0) }
+    }
 }
 
 /// Minimises the player's cost with its rivals fixed, from `x`.
@@ -32,13 +45,12 @@ pub(super) struct Rows<'a> {
 /// needs no new factorisation. A bound that `x` already breaks is moved to where `x` is.
 pub(super) fn deviate(local: &mut Local, x: &[f64], rows: Rows, priced: bool) -> Result<Deviation> {
     let (mut reward, mut to, mut restricted) = (vec![0.0; x.len()], x.to_vec(), None);
-    let slack = |row: usize| if rows.shared.rows[row].equal { 0.0 } else { (-rows.excess[row]).max(0.0) };
     if priced {
         local.coupling.add_transposed(-1.0, rows.multipliers, &mut reward);
     } else {
         let (mut set, coupling) = (local.set.set.clone(), local.coupling.matrix());
         for row in (0..coupling.rows()).filter(|&row| coupling.row(row).len() > 0) {
-            set.push(coupling.row(row), coupling.row_dot(row, x) + slack(row), rows.shared.rows[row].equal);
+            set.push(coupling.row(row), coupling.row_dot(row, x) + rows.slack(row), rows.shared.rows[row].equal);
         }
         restricted = Some(Prox::new(set));
     }
@@ -48,7 +60,6 @@ pub(super) fn deviate(local: &mut Local, x: &[f64], rows: Rows, priced: bool) ->
     if !distance(&to, x).is_finite() || !norm(&to).is_finite() {
         return Ok(Deviation { to: x.to_vec(), allowance: 0.0, complete: false });
     }
-    let unused = (0..rows.excess.len()).map(|row| rows.multipliers[row] * slack(row)).sum::<f64>();
-    let allowance = if priced { dot(&reward, &to) - dot(&reward, x) + unused } else { 0.0 };
+    let allowance = if priced { dot(&reward, &to) - dot(&reward, x) + rows.unused } else { 0.0 };
     Ok(Deviation { to, allowance, complete })
 }

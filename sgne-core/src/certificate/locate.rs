@@ -5,15 +5,17 @@
 //! With draws, that is done on independent batches, whose scatter gives the sampling error.
 
 use super::{BATCHES, STUDENT};
-use crate::central::{Central, Goal, Standing};
+use crate::central::{Central, Goal};
 use crate::error::Result;
 use crate::expectation::Sampling;
-use crate::linalg::{axpy, distance, squared_distance};
-use crate::problem::{Point, Problem, Stage};
+use crate::linalg::{axpy, distance, norm, squared_distance};
+use crate::method::{Algorithm, Standing};
+use crate::problem::{Point, Problem, Stage, Witness};
 
+/// The most iterations of one refinement.
 const ITERATIONS: u64 = 20_000;
 
-#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone)]
 pub(crate) struct Location {
     /// An upper estimate of the relative distance, with the sampling error in it.
     pub distance: Option<f64>,
@@ -22,58 +24,81 @@ pub(crate) struct Location {
     pub magnitude: f64,
     /// The point's multipliers, or the ones that fit it best if it came without.
     pub multipliers: Vec<f64>,
-    /// The refinement ran away, so the game seems to have no equilibrium.
-    pub diverging: bool,
-    /// The refinement ended at a jump of the gradient.
-    pub stalled: bool,
+    pub witness: Option<Witness>,
+    /// How the refinement ended. It is still `Running` if it was told to stop.
+    pub standing: Standing,
     pub draws: u64,
+}
+
+impl Location {
+    /// Of a point whose distance is not known.
+    pub fn unknown(point: &Point, standing: Standing) -> Self {
+        let (magnitude, multipliers) = (norm(&point.profile), point.multipliers.clone());
+        Self { distance: None, sampling_error: None, magnitude, multipliers, witness: None, standing, draws: 0 }
+    }
+}
+
+/// Iterates until the run has ended, or `must_stop` says so; that is asked after each factorisation
+/// and after every ten first-order steps.
+fn refine(central: &mut Central, limit: u64, must_stop: &mut dyn FnMut() -> bool) -> Result<Standing> {
+    for iteration in 1..=limit {
+        let standing = central.iterate()?;
+        if standing != Standing::Running || ((central.is_interior() || iteration % 10 == 0) && must_stop()) {
+            return Ok(standing);
+        }
+    }
+    Ok(Standing::Stalled)
 }
 
 /// Batches use the streams from `sampling.stream` on.
 pub(crate) fn locate(
     stage: &Stage,
     (profile, multipliers): (&[f64], Option<&[f64]>),
-    tolerance: f64,
-    sampling: Sampling,
+    (tolerance, sampling): (f64, Sampling),
+    must_stop: &mut dyn FnMut() -> bool,
 ) -> Result<Location> {
-    let problem = Problem::balanced(stage, sampling, Some(profile))?;
-    let mut start = Point {
-        profile: problem.public.profile.clone(),
-        multipliers: multipliers.map_or_else(|| vec![0.0; problem.row_scale.len()], <[f64]>::to_vec),
-    };
-    let mut central =
-        Central::new(problem, &start.multipliers, Goal::new(tolerance, stage.exact, profile.len()).finer(0.1))?;
-    if multipliers.is_none() && !start.multipliers.is_empty() {
-        // With wrong prices, the refinement could wander off a point that is one of many equilibria.
-        central.steps.freeze(true);
-        central.run(ITERATIONS / 4)?;
-        central.steps.freeze(false);
-        start.multipliers = central.point().multipliers;
-        central.begin(&start)?;
+    let problem = Problem::new(stage, sampling, Some(profile))?;
+    let given = multipliers.map_or_else(|| vec![0.0; problem.row_scale.len()], <[f64]>::to_vec);
+    let mut central = Central::new(problem, multipliers, Goal::new(tolerance, stage.exact, profile.len()).finer(0.1))?;
+    let mut start = Point { profile: central.problem().public.profile.clone(), multipliers: given };
+    let mut location = Location { magnitude: norm(profile), ..Location::unknown(&start, Standing::Running) };
+    if multipliers.is_none() && !start.multipliers.is_empty() && !central.is_interior() {
+        // With wrong prices, first-order steps could wander off a point that is one of many equilibria.
+        central.freeze(true);
+        if refine(&mut central, ITERATIONS / 4, must_stop)? == Standing::Running {
+            return Ok(location);
+        } else if !central.is_interior() {
+            central.freeze(false);
+            start.multipliers = central.point().multipliers;
+            location.multipliers.clone_from(&start.multipliers);
+            central.begin(&start)?;
+        }
     }
 
-    let mut location = Location {
-        multipliers: start.multipliers.clone(),
-        magnitude: crate::linalg::norm(profile),
-        ..Location::default()
-    };
     let (mut found, mut refinement_error) = (Vec::new(), 0.0f64);
     for batch in 0..if stage.exact { 1 } else { BATCHES } {
         if batch > 0 {
-            central.steps.problem.resample(Sampling { stream: sampling.stream + batch, ..sampling })?;
+            central.problem().resample(Sampling { stream: sampling.stream + batch, ..sampling })?;
             central.begin(&start)?;
         }
-        let standing = central.run(ITERATIONS)?;
-        (location.draws, location.diverging) = (central.steps.problem.draws(), standing == Standing::Diverging);
-        location.stalled = standing == Standing::Stalled;
-        let Standing::Settled(error) = standing else { return Ok(location) };
+        (location.standing, location.draws) = (refine(&mut central, ITERATIONS, must_stop)?, central.problem().draws());
+        let Standing::Solved { error, magnitude } = location.standing else { return Ok(location) };
+        if distance(profile, &central.point().profile) > 0.5 * tolerance * magnitude {
+            central.approach(profile);
+        }
+        let point = central.point();
+        if multipliers.is_none() && central.is_interior() {
+            location.multipliers = point.multipliers;
+        }
+        let length = norm(&point.profile);
+        // The nearest of many equilibria has a length of its own, unless that is zero.
+        location.magnitude = if central.is_interior() && length > 1e-10 * magnitude { length } else { magnitude };
         refinement_error = refinement_error.max(error);
-        found.push(central.point().profile);
+        found.push(point.profile);
     }
 
     let (count, mut mean) = (found.len() as f64, vec![0.0; profile.len()]);
     found.iter().for_each(|point| axpy(&mut mean, 1.0 / count, point));
-    location.magnitude = central.magnitude();
     let relative = |length: f64| if length == 0.0 { 0.0 } else { length / location.magnitude };
     if !stage.exact {
         // The batches share a bias, of the order of their scatter at worst; half of that is allowed for.
@@ -81,5 +106,6 @@ pub(crate) fn locate(
         location.sampling_error = Some(relative((STUDENT / count.sqrt() + 0.5) * scatter) + refinement_error);
     }
     location.distance = Some(relative(distance(profile, &mean)) + location.sampling_error.unwrap_or(refinement_error));
+    location.witness = central.witness();
     Ok(location)
 }

@@ -5,6 +5,7 @@ mod gains;
 mod locate;
 mod measure;
 mod outcomes;
+mod witnessed;
 
 pub(crate) use locate::{Location, locate};
 pub(crate) use measure::{Findings, examine};
@@ -127,12 +128,12 @@ impl Certificate {
     }
 
     /// The residual of the Karush-Kuhn-Tucker conditions with common prices, in units where the
-    /// costs have curvature 1 and relative to the point's length.
+    /// costs have curvature 1 and relative to the point's length. NaN if the run was stopped.
     pub fn kkt_residual(&self) -> f64 {
         self.kkt_residual
     }
 
-    /// The player who could gain most by deviating alone, and how much.
+    /// The player who could gain most by deviating alone, and how much; NaN if the run was stopped.
     pub fn largest_gain(&self) -> (&str, Estimate) {
         (&self.largest_gain.0, self.largest_gain.1)
     }
@@ -161,10 +162,11 @@ impl fmt::Display for Certificate {
             .filter(|_| self.violation > self.tolerance)
             .map_or(String::new(), |name| format!(" ({name})"));
         line("constraint violation", format!("{:.1e}{place}", self.violation))?;
-        line("KKT residual", format!("{:.1e}", self.kkt_residual))?;
+        let measured = |value: f64, text: String| if value.is_nan() { "unknown".into() } else { text };
+        line("KKT residual", measured(self.kkt_residual, format!("{:.1e}", self.kkt_residual)))?;
         let (player, Estimate { value, margin }) = self.largest_gain();
         let margin = if margin > 0.0 { format!(" ± {margin:.1e}") } else { String::new() };
-        line("largest gain by deviating", format!("{value:.1e}{margin} ({player})"))?;
+        line("largest gain by deviating", measured(value, format!("{value:.1e}{margin} ({player})")))?;
         self.disagreement.map_or(Ok(()), |disagreement| line("disagreement of players", format!("{disagreement:.1e}")))
     }
 }

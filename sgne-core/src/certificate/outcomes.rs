@@ -31,12 +31,12 @@ impl PlayerOutcome {
     }
 
     /// The expected cost; for a player that maximises, minus its profit. On MPI, only the
-    /// player's own rank knows it.
+    /// player's own rank knows it, and a run that was stopped does not solve second stages for it.
     pub fn expected_cost(&self) -> Option<Estimate> {
         self.cost
     }
 
-    /// The most that the player could gain by deviating alone.
+    /// The most that the player could gain by deviating alone; NaN if the run was stopped.
     pub fn gain(&self) -> Estimate {
         self.gain
     }

@@ -13,14 +13,15 @@ mod watch;
 
 pub use schedule::Schedule;
 pub use steps::Steps;
-pub(crate) use watch::Measure;
 
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::expectation::{Accuracy, Sampling};
 use crate::game::Setting;
 use crate::linalg::combine;
-use crate::problem::{Anderson, History, Point, Problem, Stage};
+use crate::method::{Algorithm, Ending, Progress, Review, Standing};
+use crate::pace::Pace;
+use crate::problem::{Anderson, History, Point, Problem};
 use crate::team::{Phase, nothing};
 use agent::{Agent, Rules};
 use serde::Serialize;
@@ -59,6 +60,13 @@ impl Plan {
         self.tuning == Tuning::Automatic && self.draws.is_none()
     }
 
+    /// The multiplications of a round in this process, without the best responses.
+    pub fn least_work(&self, setting: &Setting) -> f64 {
+        let (len, players) = (setting.layout.len() + setting.shared.rows.len(), setting.team.local.len());
+        let degree = 2 * setting.graph.network.links().len() / setting.layout.players();
+        (players * (1000 + len * (12 + 2 * degree + 3 * self.memory))) as f64
+    }
+
     /// The bytes that this process needs for its players' estimates.
     pub fn bytes(&self, setting: &Setting) -> u64 {
         let len = setting.layout.len() + setting.shared.rows.len();
@@ -78,7 +86,7 @@ pub(crate) struct Warm {
 }
 
 pub(crate) struct Distributed<'g> {
-    pub problem: Problem<'g>,
+    problem: Problem<'g>,
     plan: Plan,
     agents: Vec<Agent>,
     /// Each player's state and second message; for another rank's player, what it last sent.
@@ -94,15 +102,11 @@ pub(crate) struct Distributed<'g> {
 }
 
 impl<'g> Distributed<'g> {
-    pub fn new(
-        stage: &'g Stage<'g>,
-        plan: Plan,
-        sampling: Sampling,
-        start: Option<&Point>,
-        warm: Option<&Warm>,
-    ) -> Result<Self> {
+    /// `problem` is in the user's units, with its start published.
+    pub fn new(mut problem: Problem<'g>, plan: Plan, start: Option<&Point>, warm: Option<&Warm>) -> Result<Self> {
+        let stage = problem.stage;
         let (setting, automatic) = (stage.setting, plan.tuning == Tuning::Automatic);
-        let mut problem = Problem::new(stage, sampling, start.map(|point| &point.profile[..]))?;
+        problem.enter_own_sets()?;
         let n = problem.scale.len();
         let warm = warm.filter(|warm| {
             automatic
@@ -114,7 +118,7 @@ impl<'g> Distributed<'g> {
             None => vec![1.0; n],
         };
         problem.rescale(scale, automatic)?;
-        let polynomial = setting.outlines.iter().all(|outline| outline.traits.polynomial);
+        let polynomial = setting.is_polynomial();
         if automatic && start.is_none() && !polynomial {
             problem.approach_pole()?;
         }
@@ -132,14 +136,7 @@ impl<'g> Distributed<'g> {
             messages: mailboxes,
             sums: vec![0.0; anderson.width()],
             anderson,
-            watch: Watch {
-                caution,
-                size: 0.0,
-                least: f64::INFINITY,
-                reviewed: f64::INFINITY,
-                next_review: 20,
-                last: f64::INFINITY,
-            },
+            watch: Watch { caution, size: 0.0, pace: Pace::new(20), last: f64::INFINITY },
             kept: Vec::new(),
             signs: Vec::new(),
             share: Vec::new(),
@@ -164,8 +161,19 @@ impl<'g> Distributed<'g> {
         }
     }
 
-    /// One round. Only acceleration makes it use anything but the two exchanges with neighbours.
-    pub fn round(&mut self, round: u64) -> Result<()> {
+    fn take_work(&mut self) -> f64 {
+        self.problem.take_work() + self.agents.iter_mut().map(|agent| agent.response.take_work()).sum::<f64>()
+    }
+}
+
+impl<'g> Algorithm<'g> for Distributed<'g> {
+    fn problem(&mut self) -> &mut Problem<'g> {
+        &mut self.problem
+    }
+
+    /// Only acceleration makes a round use anything but the two exchanges with neighbours.
+    fn round(&mut self, round: u64) -> Result<f64> {
+        self.take_work();
         let message_len = self.lengths().1;
         let Self { problem, plan, agents, states, messages, anderson, .. } = self;
         let (setting, team, len) =
@@ -234,14 +242,39 @@ impl<'g> Distributed<'g> {
                 },
             )?;
         }
-        Ok(())
+        Ok(self.take_work() + self.plan.least_work(self.problem.stage.setting))
+    }
+
+    fn review(&mut self, round: u64, scheduled: bool) -> Result<Review> {
+        if scheduled {
+            self.measure(round)
+        } else {
+            Ok(Review { standing: Standing::Running, residual: None, step: None })
+        }
+    }
+
+    fn rounds_to(&self, residual: f64) -> f64 {
+        self.watch.pace.rounds_to(residual * self.watch.size)
+    }
+
+    fn recover(&mut self) -> Result<Standing> {
+        self.back_off()
+    }
+
+    fn observe(&mut self, progress: &mut Progress, reference: Option<&[f64]>, spreads: bool) {
+        (progress.step, progress.distance) = (self.relative_step(), reference.map(|x| self.distance_to(x)));
+        (progress.estimate_spread, progress.price_spread) = spreads.then(|| self.spreads()).unzip();
+    }
+
+    fn is_noisy(&self) -> bool {
+        self.plan.draws.is_some()
     }
 
     /// Each player's own decision and the mean of their prices: from the last round, unless an
     /// earlier one was clearly better.
-    pub fn point(&self) -> Point {
+    fn point(&mut self) -> Point {
         let (problem, slack) = (&self.problem, if self.plan.draws.is_some() { 100.0 } else { 2.0 });
-        let latest = self.watch.last <= slack * self.watch.least;
+        let latest = self.watch.last <= slack * self.watch.pace.least;
         let answers = self.agents.iter().zip(&self.kept).map(|(agent, kept)| if latest { &agent.answer } else { kept });
         let mut point =
             Point { profile: vec![0.0; problem.scale.len()], multipliers: vec![0.0; problem.row_scale.len()] };
@@ -262,26 +295,29 @@ impl<'g> Distributed<'g> {
         point
     }
 
-    /// Goes on with other draws standing in for the expectations.
-    pub fn resample(&mut self, sampling: Sampling) -> Result<()> {
+    fn resample(&mut self, sampling: Sampling) -> Result<()> {
         self.agents.iter_mut().for_each(|agent| agent.response.forget());
         self.anderson.reset();
-        (self.watch.least, self.watch.reviewed) = (f64::INFINITY, f64::INFINITY);
+        self.watch.pace.forget();
         self.problem.resample(sampling)
     }
 
-    pub fn into_warm(self) -> Warm {
-        let Problem { scale, row_scale, stage, .. } = self.problem;
+    fn end(self: Box<Self>, point: &Point) -> Result<Ending<'g>> {
+        let (draws, disagreement) = (self.problem.draws(), Some(self.distance_to(&point.profile)));
+        let Problem { scale, row_scale, stage, sampling, .. } = self.problem;
         let states = self
             .states
             .into_iter()
             .skip(stage.team.local.start)
             .zip(self.agents)
             .map(|(state, agent)| (state, agent.current));
-        Warm { scale, row_scale, scheme: self.plan.scheme, caution: self.watch.caution, states: states.collect() }
+        let warm =
+            Warm { scale, row_scale, scheme: self.plan.scheme, caution: self.watch.caution, states: states.collect() };
+        let problem = Problem::balanced(stage, sampling.first(), Some(&point.profile))?;
+        Ok(Ending { problem, draws, witness: None, disagreement, warm: Some(std::sync::Arc::new(warm)) })
     }
 
-    pub fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+    fn persist(&mut self, archive: &mut Archive) -> Result<()> {
         archive.field(&mut self.watch);
         self.problem.persist(archive, self.plan.tuning == Tuning::Automatic)?;
         if archive.restoring() {

@@ -73,14 +73,14 @@ impl Distributed<'_> {
         }
         self.anderson.reset();
         self.watch.size = norm(&start);
-        (self.watch.least, self.watch.reviewed) = (f64::INFINITY, f64::INFINITY);
+        self.watch.pace.forget();
         self.kept = self.agents.iter().map(|agent| agent.answer.clone()).collect();
     }
 
     /// The sign that each variable keeps in its box, if some cost is not defined for all rivals.
     pub(super) fn signs(&self) -> Vec<f64> {
         let (stage, mut signs) = (self.problem.stage, vec![0.0; self.problem.scale.len()]);
-        if stage.setting.outlines.iter().all(|outline| outline.traits.polynomial) {
+        if stage.setting.is_polynomial() {
             return Vec::new();
         }
         for local in &self.problem.locals {

@@ -3,6 +3,8 @@
 use super::{Distributed, Tuning, agent::Agent};
 use crate::error::Result;
 use crate::linalg::dot;
+use crate::method::{Algorithm, Review, Standing};
+use crate::pace::Pace;
 use crate::problem::Reached;
 use serde::{Deserialize, Serialize};
 
@@ -12,21 +14,8 @@ pub(super) struct Watch {
     pub caution: f64,
     /// The largest length of a player's state so far.
     pub size: f64,
-    pub least: f64,
-    /// The least residual at the last review, and the round of the next.
-    pub reviewed: f64,
-    pub next_review: u64,
+    pub pace: Pace,
     pub last: f64,
-}
-
-/// What a measured round showed.
-pub(crate) struct Measure {
-    /// The residual, relative to the largest state so far.
-    pub residual: f64,
-    /// The residual, relative to this round's state.
-    pub step: f64,
-    /// The run has made no progress for a long time, or has blown up.
-    pub troubled: bool,
 }
 
 impl Distributed<'_> {
@@ -49,34 +38,31 @@ impl Distributed<'_> {
         if residual == 0.0 { 0.0 } else { residual / size }
     }
 
-    /// Sums the residual over the players, and keeps the best answer.
-    pub fn measure(&mut self, round: u64) -> Result<Measure> {
+    /// Sums the residual over the players, and keeps the best answer. The review's residual is relative
+    /// to the largest state so far, and its step to this round's.
+    pub(super) fn measure(&mut self, round: u64) -> Result<Review> {
         let (residual, size) = self.lengths_of_round();
         let (watch, noisy) = (&mut self.watch, self.plan.draws.is_some());
         let blown_up = !self.anderson.is_retreating()
             && (!residual.is_finite()
-                || residual > 1e3 * watch.least + 1e-6 * watch.size && !noisy
-                || residual > 1e6 * watch.least + watch.size);
+                || residual > 1e3 * watch.pace.least + 1e-6 * watch.size && !noisy
+                || residual > 1e6 * watch.pace.least + watch.size);
         watch.last = if self.anderson.is_retreating() { f64::INFINITY } else { residual };
-        if watch.last < watch.least {
-            (watch.least, watch.size) = (residual, watch.size.max(size));
+        if watch.last < watch.pace.least {
+            watch.size = watch.size.max(size);
             self.kept.iter_mut().zip(&self.agents).for_each(|(kept, agent)| kept.copy_from_slice(&agent.answer));
         }
         let relative = |length: f64| if residual == 0.0 { 0.0 } else { residual / length };
-        let mut measure = Measure {
-            residual: if watch.last.is_finite() { relative(watch.size) } else { f64::INFINITY },
-            step: relative(size),
-            troubled: blown_up,
-        };
-        if round >= watch.next_review && !blown_up {
-            let stalled = watch.least > 0.9 * std::mem::replace(&mut watch.reviewed, watch.least);
-            watch.next_review = 2 * round;
-            measure.troubled = stalled && round > 300 && !noisy && watch.least > 1e-11 * watch.size;
+        let (mut measured, mut troubled) =
+            (if watch.last.is_finite() { relative(watch.size) } else { f64::INFINITY }, blown_up);
+        if watch.pace.observe(round, watch.last) && !blown_up {
+            troubled = watch.pace.fall() > 0.9 && round > 300 && !noisy && watch.pace.least > 1e-11 * watch.size;
             if self.renew_units()? {
-                measure.residual = f64::INFINITY;
+                measured = f64::INFINITY;
             }
         }
-        Ok(measure)
+        let standing = if troubled { Standing::Troubled } else { Standing::Running };
+        Ok(Review { standing, residual: Some(measured), step: Some(relative(size)) })
     }
 
     /// Measures the curvatures again at the present answer, and restarts there if they have
@@ -99,20 +85,23 @@ impl Distributed<'_> {
         Ok(true)
     }
 
-    /// Restarts from the best answer with stronger consensus and shorter steps. Returns false if
-    /// the steps are the user's, or have been shortened too often.
-    pub fn back_off(&mut self) -> Result<bool> {
-        if self.plan.tuning != Tuning::Automatic || self.watch.caution > 1e4 {
-            return Ok(false);
+    /// Restarts from the best answer with stronger consensus and shorter steps, unless the steps are
+    /// the user's or have been shortened too often. No step helps where a gradient jumps at the answer.
+    pub(super) fn back_off(&mut self) -> Result<Standing> {
+        let (Watch { caution, last, pace, .. }, stage) = (&self.watch, self.problem.stage);
+        let is_blown_up = !self.anderson.is_retreating() && (!last.is_finite() || *last > 1e3 * pace.least);
+        let (is_given, is_spent) = (self.plan.tuning != Tuning::Automatic, *caution > 1e4);
+        if is_blown_up && (is_given || is_spent) {
+            return Ok(Standing::Diverged);
+        } else if is_given {
+            return Ok(Standing::Running);
+        } else if is_spent || (!is_blown_up && stage.exact && stage.setting.rough_player().is_some()) {
+            return Ok(Standing::Stalled);
         }
         let point = self.point();
         self.watch.caution *= 4.0;
         self.tune()?;
         self.restart(&point);
-        Ok(true)
-    }
-
-    pub fn is_blown_up(&self) -> bool {
-        !self.anderson.is_retreating() && (!self.watch.last.is_finite() || self.watch.last > 1e3 * self.watch.least)
+        Ok(Standing::Running)
     }
 }

@@ -4,7 +4,7 @@ use super::Objective;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{all_finite, combine, norm};
-use crate::sets::Prox;
+use crate::sets::{Kinks, Prox};
 
 /// When to stop: the gradient mapping has shrunk by `reduction`, or is below `floor` times the
 /// length of the point.
@@ -53,6 +53,9 @@ impl Descent {
         }
         let (mut step, mut goal) = (1.0 / (pull + self.curvature), None);
         for _ in 0..accuracy.steps {
+            if objective.is_overdue() {
+                break;
+            }
             combine(&mut self.target, x, &self.gradient, |x, slope| x - step * slope);
             set.step(objective, step, &self.target, &mut self.trial)?;
             let moved = crate::linalg::distance(&self.trial, x);

@@ -10,7 +10,7 @@ use super::streams::{Independent, Stratified};
 use crate::error::{Error, Result};
 use crate::linalg::{all_finite, axpy, clip, vectorised};
 use crate::model::op::linear::Constraints;
-use crate::model::{Description, Operators, Rivals};
+use crate::model::{Description, Operators, Rivals, Tape};
 
 /// What the loops work on, in the user's units.
 pub(crate) struct Workspace<'g> {
@@ -41,6 +41,8 @@ pub(crate) trait Kernel: Send + Sync {
     fn prepare(&mut self, rivals: Rivals);
 
     fn second_stage(&self, program: &mut Constraints) -> Result<()>;
+
+    fn record<'t>(&'t self, kinks: bool, tape: &mut Tape<'t>) -> bool;
 
     fn draw(&self, source: &mut Independent, xi: &mut [f64]);
 
@@ -86,6 +88,10 @@ impl<O: Operators> Kernel for O {
 
     fn second_stage(&self, program: &mut Constraints) -> Result<()> {
         Operators::second_stage(self, program)
+    }
+
+    fn record<'t>(&'t self, kinks: bool, tape: &mut Tape<'t>) -> bool {
+        Operators::record(self, kinks, tape)
     }
 
     fn draw(&self, source: &mut Independent, xi: &mut [f64]) {

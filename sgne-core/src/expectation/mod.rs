@@ -1,7 +1,9 @@
 //! From a cost in one scenario to its expectation: exact where possible, else over draws.
 
 mod descent;
+mod differences;
 mod kernel;
+mod marginal;
 mod objective;
 mod recourse;
 mod sample;
@@ -9,7 +11,8 @@ mod streams;
 
 pub(crate) use descent::{Accuracy, Descent};
 pub(crate) use kernel::{Kernel, Subroutine, Workspace};
+pub(crate) use marginal::{Jacobian, Marginal};
 pub(crate) use objective::{Objective, Sampling};
-pub(crate) use recourse::Recourse;
+pub(crate) use recourse::{PlanCost, Recourse};
 pub(crate) use sample::{Sample, is_exact};
 pub(crate) use streams::Independent;

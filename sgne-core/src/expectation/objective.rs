@@ -1,14 +1,22 @@
 //! One player's expected cost, as a function of its scaled decision.
 
-use super::Recourse;
+use super::differences::Differences;
 use super::kernel::{Kernel, Subroutine, Workspace, check_draw};
+use super::marginal::{Formula, Marginal};
+use super::recourse::{PlanCost, Recourse, write_out};
 use super::sample::{Collector, Part, Sample};
 use super::streams::{Independent, Stratified};
+use crate::alarm::Alarm;
 use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
+use crate::interior::Conditions;
 use crate::linalg::{all_finite, combine, update, vectorised};
-use crate::model::{Description, Rivals};
+use crate::model::{Description, Layout, Rivals, Tape};
 use crate::sets::Kinks;
+use std::sync::Arc;
+
+/// A guess at the multiplications for each entry of a hand-written gradient.
+const HAND_WRITTEN: usize = 20;
 
 /// Which draws stand in for an expectation that is not computed exactly.
 #[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
@@ -22,6 +30,13 @@ pub(crate) struct Sampling {
     pub size: usize,
 }
 
+impl Sampling {
+    /// The small batch with which a run starts.
+    pub fn first(self) -> Self {
+        Self { stream: 0, size: 16, ..self }
+    }
+}
+
 pub(crate) struct Objective<'g> {
     kernel: Box<dyn Kernel + 'g>,
     work: Workspace<'g>,
@@ -29,31 +44,44 @@ pub(crate) struct Objective<'g> {
     player: usize,
     /// The decision is `scale` times the variables that this type takes.
     pub scale: Vec<f64>,
-    smooth: Sample,
-    kinked: Sample,
+    smooth: Arc<Sample>,
+    kinked: Arc<Sample>,
     pub draws: u64,
+    /// The multiplications in one scenario of the smooth gradient, and of the piecewise-linear terms.
+    sizes: [f64; 2],
+    /// A running count of such multiplications.
+    pub spent: f64,
+    alarm: &'g Alarm<'g>,
 }
 
 impl<'g> Objective<'g> {
     pub fn new(
         kernel: &(dyn Kernel + 'g),
         description: &'g Description,
-        player: usize,
+        (layout, player): (&Layout, usize),
         sampling: Sampling,
+        alarm: &'g Alarm<'g>,
     ) -> Result<Self> {
         let (n, mut xi) = (description.set.len(), vec![0.0; description.scenario_len()]);
         kernel.draw(&mut Independent::new(0, 0), &mut xi);
         check_draw(description, &xi)?;
         let recourse = Recourse::new(kernel, description, &xi).map_err(|error| error.of(&description.name))?;
+        let sizes = [false, true].map(|kinks| {
+            let mut tape = Tape::new(layout, player);
+            (if kernel.record(kinks, &mut tape) { tape.work() } else { HAND_WRITTEN * n }) as f64
+        });
         let mut objective = Self {
             kernel: kernel.fork(),
             work: Workspace { description, recourse, x: vec![0.0; n], xi, term: vec![0.0; n] },
             description,
             player,
             scale: vec![1.0; n],
-            smooth: Sample::default(),
-            kinked: Sample::default(),
+            smooth: Arc::default(),
+            kinked: Arc::default(),
             draws: 0,
+            sizes,
+            spent: 0.0,
+            alarm,
         };
         objective.resample(sampling)?;
         Ok(objective)
@@ -62,7 +90,7 @@ impl<'g> Objective<'g> {
     /// Replaces the scenarios that the expectation runs over.
     pub fn resample(&mut self, sampling: Sampling) -> Result<()> {
         let [smooth, kinked] = self.samples([|usage| usage.gradient, |usage| usage.kinks], sampling)?;
-        (self.smooth, self.kinked) = (smooth, kinked);
+        (self.smooth, self.kinked) = (Arc::new(smooth), Arc::new(kinked));
         let loaded = self
             .work
             .recourse
@@ -96,8 +124,63 @@ impl<'g> Objective<'g> {
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
-        archive.field(&mut self.draws);
         self.work.recourse.iter_mut().for_each(|recourse| recourse.persist(archive));
+    }
+
+    /// The smooth and the piecewise-linear part of the gradient, where there is one, for the interior
+    /// method. `kernel` is the player's, and `generic` gives a profile without special structure.
+    pub fn marginals<'p>(
+        &self,
+        kernel: &'g dyn Kernel,
+        layout: &'g Layout,
+        generic: &dyn Fn() -> &'p [f64],
+    ) -> Vec<Marginal<'g>> {
+        let part = |(kinks, sample): (bool, &Arc<Sample>)| {
+            let mut tape = Tape::new(layout, self.player);
+            let formula = match kernel.record(kinks, &mut tape) {
+                true => (!tape.is_empty()).then_some(Formula::Recorded(tape))?,
+                false if kinks => return None,
+                false => {
+                    let Workspace { description, x, term, .. } = &self.work;
+                    let work =
+                        Workspace { description, recourse: None, x: x.clone(), xi: Vec::new(), term: term.clone() };
+                    Formula::Unknown(Box::new(Differences::new(
+                        (kernel.fork(), work),
+                        (layout, self.player),
+                        sample,
+                        generic(),
+                    )))
+                }
+            };
+            Some(Marginal { formula, sample: sample.clone() })
+        };
+        [(false, &self.smooth), (true, &self.kinked)].into_iter().filter_map(part).collect()
+    }
+
+    /// Adds the second stage, if there is one, to conditions in which the decision starts at `first`.
+    pub fn write_out_second_stage(&self, first: usize, conditions: &mut Conditions) -> Result<PlanCost> {
+        let written = self
+            .work
+            .recourse
+            .as_ref()
+            .map(|_| write_out((&*self.kernel, self.description), &self.kinked, first, conditions));
+        written.unwrap_or_else(|| Ok(PlanCost::default())).map_err(|error| error.of(&self.description.name))
+    }
+
+    /// The multiplications of the smooth gradient, and of the piecewise-linear terms.
+    fn work(&self) -> [f64; 2] {
+        [self.sizes[0] * self.smooth.weights().len() as f64, self.sizes[1] * self.kinked.weights().len() as f64]
+    }
+
+    /// Those of them that are not affine.
+    pub fn nonlinear_work(&self) -> f64 {
+        let ([smooth, kinked], traits) = (self.work(), self.description.traits);
+        f64::from(!traits.quadratic) * smooth + f64::from(traits.piecewise) * kinked
+    }
+
+    /// The number of coefficients in the second stages of all scenarios.
+    pub fn second_stage_size(&self) -> f64 {
+        self.work.recourse.as_ref().map_or(0, |recourse| recourse.size() * self.kinked.weights().len()) as f64
     }
 
     /// Whether the cost has piecewise-linear terms or a second stage.
@@ -124,6 +207,7 @@ impl<'g> Objective<'g> {
 
     /// The gradient of all but the piecewise-linear terms.
     pub fn gradient(&mut self, scaled: &[f64], out: &mut [f64]) {
+        self.spent += self.work()[0];
         vectorised(
             #[inline(always)]
             || {
@@ -149,9 +233,13 @@ impl<'g> Objective<'g> {
         Ok(self.smooth_value(scaled) + self.kinked_value(scaled)?)
     }
 
-    /// The expected cost itself, which may need draws even where its gradient does not.
-    pub fn expected_cost(&mut self, scaled: &[f64], sampling: Sampling) -> Result<f64> {
-        let kinked = self.kinked_value(scaled)?;
+    /// The expected cost itself, which may need draws even where its gradient does not. The second
+    /// stage is solved unless its cost is given.
+    pub fn expected_cost(&mut self, scaled: &[f64], sampling: Sampling, second_stage: Option<f64>) -> Result<f64> {
+        let set_aside = second_stage.and_then(|_| self.work.recourse.take());
+        let kinked = self.kinked_value(scaled).map(|value| value + second_stage.unwrap_or(0.0));
+        self.work.recourse = set_aside.or(self.work.recourse.take());
+        let kinked = kinked?;
         let [sample] = self.samples([|usage| usage.value], sampling)?;
         self.visit(scaled);
         Ok(kinked + self.kernel.mean_cost(&self.work.x, &sample))
@@ -167,6 +255,8 @@ impl<'g> Objective<'g> {
     }
 
     fn count(&mut self, draws: u64) {
+        let second_stage = self.work.recourse.as_ref().map_or(0, Recourse::size) as f64;
+        self.spent += draws as f64 * (self.sizes[0] + self.sizes[1] + second_stage);
         self.draws += if self.work.xi.is_empty() { 0 } else { draws };
     }
 
@@ -208,11 +298,16 @@ impl Kinks for Objective<'_> {
         &self.description.name
     }
 
+    fn is_overdue(&self) -> bool {
+        self.alarm.is_overdue()
+    }
+
     fn evaluate(&mut self, scaled: &[f64], slope: &mut [f64]) -> Result<Option<f64>> {
         if !self.is_kinked() {
             return Ok(None);
         }
         self.visit(scaled);
+        self.spent += self.work()[1] + 2.0 * self.second_stage_size();
         let value = self.kernel.mean_kinks(&mut self.work, &self.kinked, slope)?;
         update(slope, &self.scale, |slope, scale| slope * scale);
         if value.is_finite() && all_finite(slope) { Ok(Some(value)) } else { Err(self.not_finite("the cost", scaled)) }

@@ -1,20 +1,42 @@
 //! Checks, before any solving, that some point satisfies all constraints.
 
-use super::Setting;
+use super::{Setting, shared::Row};
 use crate::error::{Error, Result};
+use crate::interior::{Interior, Outcome, System};
+use crate::linalg::direct::Alone;
 use crate::model::Description;
-use crate::sets::{Limit, Polytope, Projector, conflict};
+use crate::sets::{Limit, Polytope, Projector, conflict, holds};
 
-/// Conflicting constraints of a set, if it has no point. The LP runs only when the cheaper
-/// searches for a point have failed.
-fn conflicts(set: &Polytope, name: impl Fn(Limit) -> String) -> Result<()> {
-    let mut point = vec![0.0; set.len()];
-    set.clip(&mut point);
-    if set.holds(&point) || (Projector::new(set).project(&point.clone(), &mut point) && set.holds(&point)) {
-        return Ok(());
+/// Up to this many rows, a projection is quicker than the interior method.
+const FEW_ROWS: usize = 8;
+
+/// A point of the set, by the interior method, or else its conflicting constraints. If neither is
+/// found, the set is too thin to tell and gets the benefit of the doubt.
+fn find_point(set: &Polytope, start: Vec<f64>, name: impl Fn(Limit) -> String) -> Result<Vec<f64>> {
+    if set.holds(&start) {
+        return Ok(start);
     }
-    conflict(set)
-        .map_or(Ok(()), |limits| Err(Error::Infeasible { constraints: limits.into_iter().map(name).collect() }))
+    let mut interior = Interior::new(System::new(set.conditions(), None, &start), set.len(), 1.0, &Alone);
+    loop {
+        let outcome = interior.iterate(&Alone);
+        if matches!(outcome, Outcome::Solved { .. }) || interior.is_feasible() {
+            return Ok(interior.point()[..set.len()].to_vec());
+        } else if outcome != Outcome::Running {
+            let refuse =
+                |limits: Vec<Limit>| Err(Error::Infeasible { constraints: limits.into_iter().map(&name).collect() });
+            return conflict(set).map_or(Ok(start), refuse);
+        }
+    }
+}
+
+/// The same for a player's own set, which is mostly small enough to project on.
+fn own_point(player: &Description) -> Result<Vec<f64>> {
+    let (set, mut point) = (&player.set, vec![0.0; player.set.len()]);
+    set.clip(&mut point);
+    if !set.holds(&point) && set.bounds.len() <= FEW_ROWS {
+        Projector::new(set).project(&point.clone(), &mut point);
+    }
+    find_point(set, point, |limit| player.limit_name(limit))
 }
 
 impl Setting {
@@ -39,9 +61,9 @@ impl Setting {
 
     /// Between processes the players' sets are private, so each is only checked by itself.
     pub(super) fn check_feasible(&self) -> Result<()> {
-        let alone = |player: &Description| conflicts(&player.set, |limit| player.limit_name(limit));
-        self.team.agree(self.descriptions.iter().try_for_each(alone))?;
-        if !self.team.is_whole() {
+        let profile = self.team.agree(self.descriptions.iter().map(own_point).collect::<Result<Vec<_>>>())?.concat();
+        let holds = |(index, row): (usize, &Row)| holds(self.shared.joint.row(index), row.bound, row.equal, &profile);
+        if !self.team.is_whole() || self.shared.rows.iter().enumerate().all(holds) {
             return Ok(());
         }
         let own = |pick: fn(&Description) -> usize, mut index: usize, limit: fn(usize) -> Limit| {
@@ -51,11 +73,12 @@ impl Setting {
                 .find(|player| index.checked_sub(pick(player)).map(|rest| index = rest).is_none());
             owner.map_or_else(String::new, |player| player.limit_name(limit(index)))
         };
-        conflicts(&self.joint_set(), |limit| match limit {
+        let name = |limit| match limit {
             Limit::Row(row) if row < self.shared.rows.len() => self.shared.row_name(row),
             Limit::Row(row) => own(|player| player.set.bounds.len(), row - self.shared.rows.len(), Limit::Row),
             Limit::Lower(j) => own(|player| player.set.len(), j, Limit::Lower),
             Limit::Upper(j) => own(|player| player.set.len(), j, Limit::Upper),
-        })
+        };
+        find_point(&self.joint_set(), profile, name).map(drop)
     }
 }

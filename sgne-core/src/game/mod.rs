@@ -51,6 +51,11 @@ impl Setting {
         self.outlines.iter().all(|outline| outline.traits.quadratic)
     }
 
+    /// Whether every cost is defined whatever the rivals do.
+    pub fn is_polynomial(&self) -> bool {
+        self.outlines.iter().all(|outline| outline.traits.polynomial)
+    }
+
     /// The name of the first player whose gradient can jump.
     pub fn rough_player(&self) -> Option<&str> {
         self.outlines.iter().position(|outline| outline.traits.rough).map(|player| self.layout.names[player].as_str())

@@ -90,27 +90,25 @@ impl Ldl {
         }
     }
 
-    /// Factors C W Cᵀ + E over the marked rows, row by row along the elimination tree. W and E are
-    /// diagonal, and a column of weight zero costs nothing.
-    pub fn factor(
-        &mut self,
-        matrix: &Csr,
-        transpose: &Csr,
-        rows: &[bool],
-        weight: impl Fn(usize) -> f64,
-        extra: impl Fn(usize) -> f64,
-    ) {
+    /// The room for entries of L.
+    pub fn entries(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Factors C Cᵀ over the marked rows and columns, row by row along the elimination tree, and
+    /// returns the number of multiplications.
+    pub fn factor(&mut self, matrix: &Csr, transpose: &Csr, rows: &[bool], columns: &[bool]) -> f64 {
         let Self { starts, ends, entries, inverse_pivots, parent, visited, stack, work, .. } = self;
-        let m = rows.len();
+        let (m, mut spent) = (rows.len(), 0);
         self.rows.clear();
         inverse_pivots.fill(0.0);
         for row in (0..m).filter(|&row| rows[row]) {
             self.rows.push(row as u32);
             (parent[row], visited[row], ends[row]) = (NONE, row as u32, starts[row]);
-            let (mut pivot, mut top) = (extra(row), m);
-            for (j, entry) in matrix.row(row).filter(|entry| weight(entry.0) != 0.0) {
-                let value = weight(j) * entry;
-                pivot += value * entry;
+            let (mut pivot, mut top) = (0.0, m);
+            for (j, value) in matrix.row(row).filter(|entry| columns[entry.0]) {
+                pivot += value * value;
+                spent += transpose.row(j).len();
                 for (mut k, other) in transpose.row(j).take_while(|entry| entry.0 < row) {
                     if !rows[k] {
                         continue;
@@ -132,6 +130,7 @@ impl Ldl {
             for &k in &stack[top..] {
                 let k = k as usize;
                 let value = std::mem::take(&mut work[k]);
+                spent += 8 + (ends[k] - starts[k]) as usize;
                 for &(below, entry) in &entries[starts[k] as usize..ends[k] as usize] {
                     work[below as usize] -= entry * value;
                 }
@@ -142,6 +141,7 @@ impl Ldl {
             }
             inverse_pivots[row] = if pivot > DEPENDENT * diagonal { 1.0 / pivot } else { 0.0 };
         }
+        spent as f64
     }
 
     /// Solves in place on the factored rows. For a dependent row, `along_null(row, slope)` says

@@ -1,7 +1,7 @@
 //! A matrix laid out for fast products with it and with its transpose.
 
 use super::{Csr, dot, groups::Groups};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A linear map. Clones share their storage.
 #[derive(Debug, Clone)]
@@ -10,6 +10,7 @@ pub struct Map(Arc<Stored>);
 #[derive(Debug)]
 struct Stored {
     matrix: Csr,
+    transpose: OnceLock<Csr>,
     kernel: Kernel,
 }
 
@@ -38,13 +39,17 @@ impl From<Csr> for Map {
         } else {
             Kernel::Sparse { forward: Groups::new(&matrix), backward: Groups::new(&matrix.transpose()) }
         };
-        Self(Arc::new(Stored { matrix, kernel }))
+        Self(Arc::new(Stored { matrix, transpose: OnceLock::new(), kernel }))
     }
 }
 
 impl Map {
     pub(crate) fn matrix(&self) -> &Csr {
         &self.0.matrix
+    }
+
+    pub(crate) fn transpose(&self) -> &Csr {
+        self.0.transpose.get_or_init(|| self.0.matrix.transpose())
     }
 
     #[inline]

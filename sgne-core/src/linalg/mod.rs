@@ -4,11 +4,14 @@
 //! whichever vector instructions compute it.
 
 mod csr;
+mod difference;
+pub(crate) mod direct;
 mod groups;
 mod ldl;
 mod map;
 
 pub(crate) use csr::Csr;
+pub(crate) use difference::difference;
 pub(crate) use ldl::Ldl;
 pub use map::Map;
 
@@ -117,6 +120,13 @@ pub(crate) fn all_finite(a: &[f64]) -> bool {
 pub(crate) fn clip(value: f64, lower: f64, upper: f64) -> f64 {
     let raised = if value < lower { lower } else { value };
     if raised > upper { upper } else { raised }
+}
+
+/// The base-2 logarithm of a magnitude to within 0.09, from its bits. Unlike the system's, it is the
+/// same on every machine.
+#[inline(always)]
+pub(crate) fn log2(value: f64) -> f64 {
+    (value.abs().to_bits() as i64 - (1023 << 52)) as f64 / (1u64 << 52) as f64
 }
 
 /// A well-mixed function of its argument (the SplitMix64 finaliser).

@@ -9,6 +9,8 @@ pub mod op;
 mod player;
 mod random;
 mod rivals;
+#[doc(hidden)]
+mod tape;
 
 pub use bounds::{Block, Bounds, Coupling, Interval};
 pub use description::{Dependence, Description, Traits, Usage};
@@ -17,6 +19,8 @@ pub use numbers::Numbers;
 pub use player::{Either, Operators, Player};
 pub use random::{Iid, Law, Random, Scenarios, Source};
 pub use rivals::{Quantity, Rivals};
+pub use tape::{Rule, Tape};
 
 pub(crate) use description::{Field, entry_name};
 pub(crate) use rivals::Layout;
+pub(crate) use tape::{Entries, Inputs, Lifted, Tangents};

@@ -1,6 +1,6 @@
 //! The two traits that the solvers are generic over.
 
-use super::{Description, Rivals, Source};
+use super::{Description, Rivals, Source, Tape};
 use crate::error::Result;
 use crate::model::op::linear::Constraints;
 
@@ -88,6 +88,13 @@ pub trait Operators: Clone + Send + Sync {
     fn second_stage(&self, _program: &mut Constraints) -> Result<()> {
         Ok(())
     }
+
+    /// Records the gradient of the smooth terms, or of the piecewise-linear ones. Returns false if
+    /// its formula is not known.
+    #[doc(hidden)]
+    fn record<'t>(&'t self, _kinks: bool, _tape: &mut Tape<'t>) -> bool {
+        false
+    }
 }
 
 /// The operators of one of two types of player.
@@ -133,5 +140,9 @@ impl<A: Operators, B: Operators> Operators for Either<A, B> {
 
     fn second_stage(&self, program: &mut Constraints) -> Result<()> {
         forward!(self, second_stage(program))
+    }
+
+    fn record<'t>(&'t self, kinks: bool, tape: &mut Tape<'t>) -> bool {
+        forward!(self, record(kinks, tape))
     }
 }

@@ -33,6 +33,25 @@ impl Problem<'_> {
         Ok(all.into_iter().map(|value| if usable(&value) { value } else { typical }.sqrt().recip()).collect())
     }
 
+    /// The first variable whose marginal cost stays the same when its player moves, as its player and
+    /// its place there. The game is then not strongly monotone. The units must be the user's.
+    pub fn flat_variable(&mut self) -> Option<(usize, usize)> {
+        let generic = self.generic_profile();
+        for Local { player, span, objective, .. } in &mut self.locals {
+            objective.prepare(self.public.rivals(*player));
+            let [here, there] = [&self.public.profile, &generic].map(|profile| {
+                let mut gradient = vec![0.0; span.len()];
+                objective.gradient(&profile[span.clone()], &mut gradient);
+                gradient
+            });
+            let set = &objective.description.set;
+            if let Some(j) = (0..span.len()).find(|&j| here[j] == there[j] && set.lower[j] < set.upper[j]) {
+                return Some((*player, j));
+            }
+        }
+        None
+    }
+
     /// Whether a newly measured scale is anywhere off the present one by more than `factor`.
     pub fn differs(&self, scale: &[f64], factor: f64) -> bool {
         self.scale.iter().zip(scale).any(|(old, new)| !(1.0 / factor..factor).contains(&(new / old)))

@@ -4,12 +4,16 @@
 //! row to length 1. That is what frees users from choosing steps, whatever their units.
 
 mod anderson;
+mod conditions;
 mod metric;
 mod start;
+mod terms;
 
 pub(crate) use anderson::{Anderson, History};
+pub(crate) use conditions::Witness;
 pub(crate) use start::Reached;
 
+use crate::alarm::Alarm;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::expectation::{Kernel, Objective, Sampling};
@@ -25,6 +29,7 @@ pub(crate) struct Stage<'g> {
     pub setting: &'g Setting,
     pub kernels: Vec<Box<dyn Kernel + 'g>>,
     pub team: Team,
+    pub alarm: Alarm<'g>,
     /// No expectation needs draws.
     pub exact: bool,
     /// Players publish their scales only to the nearest power of two in curvature.
@@ -78,8 +83,8 @@ pub(crate) struct Problem<'g> {
 }
 
 impl<'g> Problem<'g> {
-    /// The game in the user's units, with a usable profile near `start` published. Call
-    /// [`Self::rescale`] before using the players' sets.
+    /// The game in the user's units, with a profile near `start` published at which all costs are
+    /// defined. Call [`Self::rescale`] before using the players' sets.
     pub fn new(stage: &'g Stage<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
         let (setting, team) = (stage.setting, &stage.team);
         let mut slots: Vec<_> = team.local.clone().map(|player| (player, None)).collect();
@@ -89,7 +94,7 @@ impl<'g> Problem<'g> {
             (&mut slots, &mut inputs, &mut nothing(team.local.len())),
             |(player, slot), (kernel, description), ()| {
                 let (objective, set) = (
-                    Objective::new(&***kernel, description, *player, sampling)?,
+                    Objective::new(&***kernel, description, (&setting.layout, *player), sampling, &stage.alarm)?,
                     Prox::new(Polytope::from_box(Vec::new(), Vec::new())),
                 );
                 *slot = Some(Local {
@@ -119,9 +124,15 @@ impl<'g> Problem<'g> {
     /// The same in balanced units.
     pub fn balanced(stage: &'g Stage<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
         let mut problem = Self::new(stage, sampling, start)?;
-        let scale = problem.measure()?;
-        problem.rescale(scale, true)?;
+        problem.balance()?;
         Ok(problem)
+    }
+
+    /// Moves the start into the players' own sets, and balances the units there.
+    pub fn balance(&mut self) -> Result<()> {
+        self.enter_own_sets()?;
+        let scale = self.measure()?;
+        self.rescale(scale, true)
     }
 
     /// Changes the units of the variables, and if `rows` is set those of the shared rows.
@@ -205,16 +216,31 @@ impl<'g> Problem<'g> {
         self.locals.iter().map(|local| local.objective.draws).sum()
     }
 
-    pub fn persist(&mut self, archive: &mut Archive, rows: bool) -> Result<()> {
-        let (mut scale, mut sampling, mut profile) = (self.scale.clone(), self.sampling, self.public.profile.clone());
-        archive.field(&mut scale);
+    /// The multiplications of the local players' gradients and proximal steps since the last call.
+    pub fn take_work(&mut self) -> f64 {
+        self.locals.iter_mut().map(|local| std::mem::take(&mut local.objective.spent) + local.set.take_work()).sum()
+    }
+
+    /// Saves or restores which draws stand in for the expectations, and how many were made.
+    pub fn persist_draws(&mut self, archive: &mut Archive) -> Result<()> {
+        let mut sampling = self.sampling;
         archive.field(&mut sampling);
+        if archive.restoring() {
+            self.resample(sampling)?;
+        }
+        self.locals.iter_mut().for_each(|local| archive.field(&mut local.objective.draws));
+        Ok(())
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive, rows: bool) -> Result<()> {
+        let (mut scale, mut profile) = (self.scale.clone(), self.public.profile.clone());
+        archive.field(&mut scale);
         archive.field(&mut profile);
         if archive.restoring() {
             self.rescale(scale, rows)?;
-            self.resample(sampling)?;
             self.public.set(&profile);
         }
+        self.persist_draws(archive)?;
         for local in &mut self.locals {
             local.objective.persist(archive);
             local.set.persist(archive);

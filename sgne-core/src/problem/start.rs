@@ -28,7 +28,10 @@ fn inside(set: &Polytope, wanted: Option<&[f64]>, margin: f64) -> Vec<f64> {
         };
         crate::linalg::clip(wanted.map_or(margin, |x| x[j]), lower + room, upper - room)
     };
-    let mut point: Vec<f64> = (0..set.len()).map(entry).collect();
+    (0..set.len()).map(entry).collect()
+}
+
+fn projected(set: &Polytope, mut point: Vec<f64>) -> Vec<f64> {
     if !set.holds(&point) {
         Projector::new(set).project(&point.clone(), &mut point);
     }
@@ -36,11 +39,14 @@ fn inside(set: &Polytope, wanted: Option<&[f64]>, margin: f64) -> Vec<f64> {
 }
 
 impl Problem<'_> {
+    /// A cost need only be defined on its player's own set, but an affine gradient is so everywhere.
     pub(super) fn find_start(&mut self, wanted: Option<&[f64]>) -> Result<()> {
-        let mut failure = None;
+        let (mut failure, anywhere) = (None, self.stage.setting.is_quadratic());
         for margin in MARGINS {
             let own = |local: &super::Local| {
-                inside(&local.objective.description.set, wanted.map(|x| &x[local.span.clone()]), margin)
+                let set = &local.objective.description.set;
+                let point = inside(set, wanted.map(|x| &x[local.span.clone()]), margin);
+                if anywhere { point } else { projected(set, point) }
             };
             let found = self.try_profile(self.locals.iter().map(own).collect())?;
             if !self.stage.team.any(found.is_some()) {
@@ -51,9 +57,22 @@ impl Problem<'_> {
         self.stage.team.agree(failure.map_or(Ok(()), Err))
     }
 
+    /// Moves the start into the players' own sets, if it is not there yet. The units must be the user's.
+    pub fn enter_own_sets(&mut self) -> Result<()> {
+        if self.stage.setting.is_quadratic() {
+            let mut parts = self.split(&self.public.profile);
+            self.each(Phase::Rare, &mut parts, |local, x, _| {
+                *x = projected(&local.objective.description.set, std::mem::take(x));
+                Ok(())
+            })?;
+            self.publish(parts.iter().map(Vec::as_slice));
+        }
+        Ok(())
+    }
+
     /// Moves all players at once to their best responses at a point's prices, with a slight pull
     /// back.
-    pub fn respond_to(&mut self, point: &Point) -> Result<Reached> {
+    fn respond_to(&mut self, point: &Point) -> Result<Reached> {
         const PULL: f64 = 1e-3;
         let (mut parts, mut multipliers) = (self.split(&point.profile), point.multipliers.clone());
         self.scaled_multipliers(&point.multipliers, &mut multipliers);

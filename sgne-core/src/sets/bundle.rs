@@ -30,7 +30,7 @@ struct Member {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Bundle {
     members: Vec<Member>,
-    /// Q and R by columns, each as long as `point`.
+    /// Q and R by columns, each as long as `point`; they grow with the members.
     q: Vec<f64>,
     r: Vec<f64>,
     steepness: f64,
@@ -49,8 +49,8 @@ impl Bundle {
         let (len, length) = (set.len() + 1, |row| set.rows.row(row).map(|entry| entry.1 * entry.1).sum::<f64>().sqrt());
         Self {
             members: Vec::with_capacity(len),
-            q: vec![0.0; len * len],
-            r: vec![0.0; len * len],
+            q: Vec::new(),
+            r: Vec::new(),
             steepness: 0.0,
             mass: 0.0,
             newest: None,
@@ -75,8 +75,10 @@ impl Bundle {
         if self.steepness > 0.0 { self.steepness } else { 1.0 }
     }
 
-    /// Writes the step, and gives the cuts that shape it a positive weight.
-    pub fn minimise(&mut self, set: &Polytope, cuts: &mut [Cut], step: f64, target: &[f64], out: &mut [f64]) {
+    /// Writes the step, and gives the cuts that shape it a positive weight. Returns about how many
+    /// multiplications that took.
+    pub fn minimise(&mut self, set: &Polytope, cuts: &mut [Cut], step: f64, target: &[f64], out: &mut [f64]) -> f64 {
+        let mut passes = 0;
         let mass = step * self.unit();
         let factor = mass / std::mem::replace(&mut self.mass, mass);
         self.members.iter_mut().for_each(|member| member.weight *= factor);
@@ -90,6 +92,7 @@ impl Bundle {
             || {
                 let mut last = newest.filter(|&face| self.enter(set, cuts, face));
                 for _ in 0..50 + 10 * (cuts.len() + self.point.len() + self.row_lengths.len()) {
+                    passes += 1;
                     self.settle(target);
                     let slack = ACCURACY * (largest(target) + largest(&self.point) + mass);
                     // A face that is broken again at once is so only by rounding.
@@ -110,6 +113,7 @@ impl Bundle {
             }
         }
         set.clip(out);
+        (passes * (self.point.len() + 8) * (8 * self.members.len() + cuts.len() + 8)) as f64
     }
 
     /// Moves the weights to their optimum for the members, dropping those that reach zero.
@@ -209,6 +213,9 @@ impl Bundle {
             }
             let rest = norm(normal);
             if rest > 1e-11 && count < len {
+                [&mut *q, &mut *r]
+                    .into_iter()
+                    .for_each(|factor| factor.resize(factor.len().max((count + 1) * len), 0.0));
                 q[count * len..].iter_mut().zip(&*normal).for_each(|(q, entry)| *q = entry / rest);
                 r[count * len..][..count].copy_from_slice(mix);
                 r[count * len + count] = rest;

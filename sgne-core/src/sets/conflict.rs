@@ -33,11 +33,27 @@ pub(crate) fn conflict(set: &Polytope) -> Option<Vec<Limit>> {
         let heaviest = crate::linalg::largest(&weights);
         let used: Vec<usize> = (0..halves.len()).filter(|&k| weights[k] > 1e-10 * heaviest).collect();
         used.iter().for_each(|&k| costs[k] *= 30.0);
-        if smallest.as_ref().is_none_or(|found| used.len() < found.len()) {
+        let is_proof = proves(used.iter().map(|&k| (&halves[k], weights[k])), set.len());
+        if is_proof && smallest.as_ref().is_none_or(|found| used.len() < found.len()) {
             smallest = Some(used.iter().map(|&k| halves[k].limit).collect());
         }
     }
     smallest.map(|mut limits| (limits.sort(), limits).1)
+}
+
+/// Whether the weighted constraints add up to `0 ≤` a negative number, since the LP solver also
+/// accepts what only nearly does.
+fn proves<'a>(weighted: impl Iterator<Item = (&'a Half, f64)>, variables: usize) -> bool {
+    /// Relative to the terms of each sum.
+    const ROUNDING: f64 = 1e-9;
+    let mut sums = vec![[0.0; 2]; variables + 1];
+    for (half, weight) in weighted {
+        for &(j, value) in half.terms.iter().chain(&[(variables, half.bound)]) {
+            sums[j] = [sums[j][0] + weight * value, sums[j][1] + (weight * value).abs()];
+        }
+    }
+    let [bound, size] = sums[variables];
+    bound < -1e-3 * ROUNDING * size && sums[..variables].iter().all(|[sum, size]| sum.abs() <= ROUNDING * size)
 }
 
 /// The constraints with balanced rows and columns, since the LP solver's tolerances are absolute.

@@ -1,5 +1,6 @@
 //! A box cut by linear inequalities and equalities.
 
+use crate::interior::{Conditions, Role};
 use crate::linalg::{Csr, clip};
 
 /// `lower ≤ x ≤ upper`, and `rows · x ≤ bounds` with equality where marked.
@@ -39,6 +40,18 @@ impl Polytope {
         }
     }
 
+    /// The conditions of a cost of zero on this set: its variables, and then its rows' multipliers.
+    pub fn conditions(&self) -> Conditions {
+        let mut conditions = Conditions::with_capacity(self.len() + self.bounds.len(), 2 * self.rows.values().len());
+        self.lower
+            .iter()
+            .zip(&self.upper)
+            .for_each(|(&lower, &upper)| _ = conditions.unknown(Role::Decision, [lower, upper], 0.0));
+        (0..self.bounds.len())
+            .for_each(|row| conditions.constrain(self.rows.row(row), self.bounds[row], self.equal[row]));
+        conditions
+    }
+
     #[inline(always)]
     pub fn clip(&self, x: &mut [f64]) {
         for ((x, &lower), &upper) in x.iter_mut().zip(&self.lower).zip(&self.upper) {
@@ -46,15 +59,23 @@ impl Polytope {
         }
     }
 
-    /// By how much `x` breaks a row, and the size of the row's terms.
-    pub fn excess(&self, row: usize, x: &[f64]) -> (f64, f64) {
+    /// By how much `x` breaks a row.
+    pub fn excess(&self, row: usize, x: &[f64]) -> f64 {
         let over = self.rows.row_dot(row, x) - self.bounds[row];
-        let size = self.rows.row(row).map(|(j, v)| (v * x[j]).abs()).sum::<f64>() + self.bounds[row].abs();
-        (if self.equal[row] { over.abs() } else { over.max(0.0) }, size)
+        if self.equal[row] { over.abs() } else { over.max(0.0) }
     }
 
     /// Whether `x`, a point of the box, satisfies every row up to rounding.
     pub fn holds(&self, x: &[f64]) -> bool {
-        (0..self.bounds.len()).map(|row| self.excess(row, x)).all(|(over, size)| over <= 1e-12 * size)
+        (0..self.bounds.len()).all(|row| holds(self.rows.row(row), self.bounds[row], self.equal[row], x))
     }
+}
+
+/// Whether `row · x ≤ bound`, or `= bound`, up to rounding.
+pub(crate) fn holds(row: impl Iterator<Item = (usize, f64)>, bound: f64, equal: bool, x: &[f64]) -> bool {
+    /// Relative to the row's terms: thousands of them may each have been rounded.
+    const ROUNDING: f64 = 1e-12;
+    let (over, size) =
+        row.fold((-bound, bound.abs()), |(over, size), (j, v)| (over + v * x[j], size + (v * x[j]).abs()));
+    (if equal { over.abs() } else { over }) <= ROUNDING * size
 }

@@ -2,11 +2,13 @@
 //!
 //! The box is handled by clipping, and the rows by a projected Newton method on their
 //! multipliers. A call first moves the last multipliers as the last active set would, so while
-//! that set stays the same it costs one triangular solve. Where Newton's method is slow, an
-//! interior-point method brings the multipliers close first.
+//! that set stays the same it costs one triangular solve. Where Newton's method is slow, the
+//! interior method brings the multipliers close first.
 
-use super::{Polytope, barrier::Barrier};
+use super::Polytope;
 use crate::archive::Archive;
+use crate::interior::{Interior, Outcome, System};
+use crate::linalg::direct::Alone;
 use crate::linalg::{Csr, Ldl, Map, clip, largest, vectorised};
 
 /// Rows hold to this fraction of the size of the point and its multipliers.
@@ -46,6 +48,8 @@ pub(crate) struct Projector {
     reach: Vec<f64>,
     /// The last target, if the factors belong to its projection.
     last: Vec<f64>,
+    /// A running count of multiplications.
+    pub spent: f64,
 }
 
 impl Projector {
@@ -72,6 +76,7 @@ impl Projector {
             direction: vec![0.0; m],
             reach: vec![1.0; m],
             last: Vec::with_capacity(n),
+            spent: 0.0,
             set,
             transpose,
             origin,
@@ -79,15 +84,9 @@ impl Projector {
     }
 
     /// The rows' multipliers at the last projection, by the caller's numbers and lengths.
-    pub fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
+    #[cfg(test)]
+    fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
         self.origin.iter().zip(&self.current.multipliers).map(|(&(row, length), m)| (row, m / length))
-    }
-
-    /// Sets the multipliers from which the next projection starts.
-    pub fn warm(&mut self, multiplier: impl Fn(usize) -> f64) {
-        for (m, &(row, length)) in self.current.multipliers.iter_mut().zip(&self.origin) {
-            *m = multiplier(row) * length;
-        }
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
@@ -100,13 +99,20 @@ impl Projector {
         }
     }
 
+    /// The multiplications of one solve with the factors and one trial.
+    fn pass_work(&self) -> f64 {
+        (4 * (self.set.rows.values().len() + self.set.len()) + 20 * self.origin.len() + 2 * self.factors.entries())
+            as f64
+    }
+
     fn factor(&mut self) {
-        self.factors.factor(&self.set.rows, &self.transpose, &self.active, |j| f64::from(self.free[j]), |_| 0.0);
+        self.spent += self.factors.factor(&self.set.rows, &self.transpose, &self.active, &self.free);
     }
 
     /// Writes the point nearest to `target`. Returns false if there is none: the polytope is empty
     /// or the target is not finite.
     pub fn project(&mut self, target: &[f64], out: &mut [f64]) -> bool {
+        self.spent += self.pass_work();
         if self.origin.is_empty() {
             out.copy_from_slice(target);
             self.set.clip(out);
@@ -129,28 +135,29 @@ impl Projector {
         found
     }
 
-    /// Projects from nothing: interior-point steps, then Newton's method from the best of them.
+    /// Projects from nothing: the interior method, then Newton's method from its multipliers.
     #[cold]
     fn recover(&mut self, target: &[f64]) -> bool {
-        let (set, transpose) = (self.set.clone(), self.transpose.clone());
-        let mut barrier = Barrier::new(&set, &transpose, target);
-        self.current.multipliers.fill(0.0);
-        self.current.evaluate(&set, &self.map, target);
-        let (mut best, mut idle) = ((self.error(), self.current.clone()), 0);
-        while best.0 > ACCURACY * self.size(target) && idle < 25 && barrier.step(&mut self.factors) {
-            self.current.multipliers.iter_mut().zip(barrier.multipliers()).for_each(|(own, found)| *own = found);
-            self.current.evaluate(&set, &self.map, target);
-            // Where the polytope has no interior, the multipliers can grow without improving.
-            let error = self.error() + ACCURACY * largest(&self.current.multipliers);
-            idle = if error < 0.5 * best.0 { 0 } else { idle + if self.is_acceptable(target) { 8 } else { 1 } };
-            if error < best.0 {
-                best = (error, self.current.clone());
-            }
+        if !crate::linalg::all_finite(target) {
+            return false;
         }
+        let mut conditions = self.set.conditions();
+        for (j, target) in target.iter().enumerate() {
+            conditions.enter(j, j, 1.0);
+            conditions.constant[j] = -target;
+        }
+        let system = System::new(conditions, None, target);
+        let ([factorisation, solve, unknowns], mut interior) =
+            (system.work(), Interior::new(system, target.len(), ACCEPTABLE, &Alone));
+        while interior.iterate(&Alone) == Outcome::Running {
+            self.spent += factorisation + 8.0 * solve + 100.0 * unknowns;
+        }
+        self.current.multipliers.copy_from_slice(&interior.point()[target.len()..]);
+        self.current.evaluate(&self.set, &self.map, target);
+        let found = self.current.clone();
         self.factor();
-        self.current.clone_from(&best.1);
         if !self.maximise(target) {
-            self.current = best.1;
+            self.current = found;
         }
         self.is_acceptable(target)
     }
@@ -219,6 +226,7 @@ impl Projector {
     #[inline(always)]
     fn step(&mut self, target: &[f64], noise: f64) -> bool {
         self.refactor();
+        self.spent += self.pass_work();
         let Self { set, map, current, next, direction, reach, active, .. } = self;
         for (row, direction) in direction.iter_mut().enumerate() {
             *direction = if active[row] { current.excess[row] } else { -current.multipliers[row] };
@@ -334,7 +342,7 @@ mod tests {
                 let mut stationary = target.clone();
                 for (row, multiplier) in projector.multipliers() {
                     let slack = set.bounds[row] - set.rows.row_dot(row, &point);
-                    assert!(set.excess(row, &point).0 < 1e-8, "case {case}");
+                    assert!(set.excess(row, &point) < 1e-8, "case {case}");
                     assert!(set.equal[row] || (multiplier >= 0.0 && multiplier.min(slack) < 1e-8), "case {case}");
                     set.rows.row(row).for_each(|(j, v)| stationary[j] -= multiplier * v);
                 }

@@ -3,19 +3,21 @@
 //! The cost is known only by its values and subgradients. Each gives a cut, a linear piece. The
 //! step is solved for the maximum of the known pieces, and repeated until the cost agrees there.
 
-use super::{Polytope, Projector, bundle::Bundle, pieces::Piece};
+use super::{Polytope, Projector, bundle::Bundle};
 use crate::archive::Archive;
 use crate::error::{Error, Result, short};
 use crate::linalg::{all_finite, distance, dot, norm, squared_distance};
 use serde::{Deserialize, Serialize};
 
-/// Up to this many variables, the step uses dense factors.
-const DENSE: usize = 400;
-
 /// The piecewise-linear part of a cost.
 pub(crate) trait Kinks {
     /// The value at `x`, with a subgradient in `slope`; `None` if the cost has no such part.
     fn evaluate(&mut self, x: &[f64], slope: &mut [f64]) -> Result<Option<f64>>;
+
+    /// Whether the run has been told to stop, and a step should be left inexact.
+    fn is_overdue(&self) -> bool {
+        false
+    }
 
     /// Whose cost it is.
     fn player(&self) -> &str;
@@ -43,7 +45,7 @@ impl Effort<'_> {
 
 /// What a look at the cost has brought.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Lesson {
+enum Consulted {
     Cut,
     /// The known cuts give the cost's value.
     Exact,
@@ -51,7 +53,7 @@ pub(crate) enum Lesson {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Cut {
+pub(super) struct Cut {
     pub slope: Vec<f64>,
     pub offset: f64,
     pub steepness: f64,
@@ -71,50 +73,44 @@ impl Cut {
 #[derive(Debug, Clone)]
 pub(crate) struct Prox {
     pub set: Polytope,
-    plain: Projector,
+    /// Made at the first projection.
+    plain: Option<Projector>,
     cuts: Vec<Cut>,
-    /// Once there are cuts, one of these two minimises over them.
+    /// Once there are cuts, this minimises over them.
     bundle: Option<Bundle>,
-    piece: Option<Piece>,
     slope: Vec<f64>,
+    spent: f64,
 }
 
 impl Prox {
     pub fn new(set: Polytope) -> Self {
-        Self {
-            plain: Projector::new(&set),
-            slope: vec![0.0; set.len()],
-            set,
-            cuts: Vec::new(),
-            bundle: None,
-            piece: None,
-        }
+        Self { plain: None, slope: vec![0.0; set.len()], set, cuts: Vec::new(), bundle: None, spent: 0.0 }
     }
 
-    pub fn cuts(&self) -> &[Cut] {
-        &self.cuts
+    /// The multiplications since the last call.
+    pub fn take_work(&mut self) -> f64 {
+        std::mem::take(&mut self.spent) + self.plain.as_mut().map_or(0.0, |plain| std::mem::take(&mut plain.spent))
+    }
+
+    fn projector(&mut self) -> &mut Projector {
+        self.plain.get_or_insert_with(|| Projector::new(&self.set))
     }
 
     /// Forgets the cuts, after the cost has changed.
     pub fn forget(&mut self) {
         self.cuts.clear();
-        (self.bundle, self.piece) = (None, None);
+        self.bundle = None;
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
-        self.plain.persist(archive);
+        self.projector().persist(archive);
         archive.field(&mut self.cuts);
         archive.field(&mut self.bundle);
-        if archive.restoring() {
-            self.piece =
-                (self.bundle.is_none() && !self.cuts.is_empty()).then(|| Piece::new(&self.set, &self.cuts, 1.0));
-        }
-        self.piece.iter_mut().for_each(|piece| piece.persist(archive));
     }
 
     /// Writes the nearest point of the set, or NaN if the target is too wild to have one.
     pub fn project(&mut self, target: &[f64], out: &mut [f64]) {
-        if !self.plain.project(target, out) {
+        if !self.projector().project(target, out) {
             out.fill(f64::NAN);
         }
     }
@@ -139,8 +135,9 @@ impl Prox {
                 return Ok(true);
             }
             match self.learn(cost, step, effort, out)? {
-                Lesson::Cut => {}
-                lesson => return Ok(lesson == Lesson::Exact),
+                Consulted::Cut if cost.is_overdue() => break,
+                Consulted::Cut => {}
+                found => return Ok(found == Consulted::Exact),
             }
         }
         Ok(false)
@@ -148,14 +145,10 @@ impl Prox {
 
     fn minimise(&mut self, step: f64, target: &[f64], out: &mut [f64]) {
         let Self { set, cuts, .. } = self;
-        let found = match (&mut self.bundle, &mut self.piece) {
-            (Some(bundle), _) => {
-                bundle.minimise(set, cuts, step, target, out);
-                all_finite(out)
-            }
-            (_, Some(piece)) => piece.minimise(set, cuts, step, target, out),
-            _ => false,
-        };
+        let found = self.bundle.as_mut().is_some_and(|bundle| {
+            self.spent += bundle.minimise(set, cuts, step, target, out);
+            all_finite(out)
+        });
         if !found {
             self.forget();
             self.project(target, out);
@@ -163,7 +156,7 @@ impl Prox {
     }
 
     /// Adds a cut that raises the known pieces at `x`, if there is one.
-    pub fn learn(&mut self, cost: &mut impl Kinks, step: f64, effort: Effort, x: &[f64]) -> Result<Lesson> {
+    fn learn(&mut self, cost: &mut impl Kinks, step: f64, effort: Effort, x: &[f64]) -> Result<Consulted> {
         // The largest cut at `x`, as its value and the size of its terms.
         let (mut known, mut idlest, length) = ((f64::NEG_INFINITY, 0.0), (f64::INFINITY, None), norm(x));
         for (place, cut) in self.cuts.iter().enumerate() {
@@ -178,7 +171,7 @@ impl Prox {
         let matters = |value: f64| step * (value - known.0) > effort.gap + 0.5 * squared_distance(effort.from, x);
         let value = match cost.underestimate(x, &mut self.slope) {
             Some(value) if matters(value) && self.raises(x, value, known) => value,
-            Some(_) if !effort.thorough => return Ok(Lesson::Unsure),
+            Some(_) if !effort.thorough => return Ok(Consulted::Unsure),
             _ => match cost.evaluate(x, &mut self.slope)? {
                 Some(value) if known.0 > value + 1e-6 * (known.1 + self.size(x, value)) => {
                     let gap = short(known.0 - value);
@@ -187,9 +180,9 @@ impl Prox {
                 }
                 Some(value) if self.raises(x, value, known) => match matters(value) {
                     true => value,
-                    false => return Ok(Lesson::Unsure),
+                    false => return Ok(Consulted::Unsure),
                 },
-                _ => return Ok(Lesson::Exact),
+                _ => return Ok(Consulted::Exact),
             },
         };
 
@@ -202,14 +195,8 @@ impl Prox {
         cut.slope.copy_from_slice(&self.slope);
         (cut.offset, cut.steepness) = (value - dot(&self.slope, x), norm(&self.slope));
         cut.size = value.abs() + cut.steepness * norm(x);
-        if x.len() <= DENSE {
-            self.bundle.get_or_insert_with(|| Bundle::new(&self.set)).admit(place, cut);
-        } else {
-            // The new cut is the largest at `x`, so the part of the set where it leads is not empty.
-            self.cuts.swap(0, place);
-            self.piece = Some(Piece::new(&self.set, &self.cuts, step));
-        }
-        Ok(Lesson::Cut)
+        self.bundle.get_or_insert_with(|| Bundle::new(&self.set)).admit(place, cut);
+        Ok(Consulted::Cut)
     }
 
     /// The size of the terms whose rounding errors are in a value at `x`.
@@ -228,7 +215,6 @@ impl Prox {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use rand::{RngExt, SeedableRng};
 
     /// The sum of the magnitudes of so many leading entries.
     struct AbsoluteSum(usize);
@@ -246,7 +232,7 @@ mod tests {
 
     #[test]
     fn the_step_of_an_absolute_sum_is_soft_thresholding() {
-        for (n, kinked) in [(24, 24), (DENSE + 1, 12)] {
+        for (n, kinked) in [(24, 24), (401, 12)] {
             let mut prox = Prox::new(Polytope::from_box(vec![-1.0; n], vec![f64::INFINITY; n]));
             let targets = crate::linalg::generic_vector(20 * n);
             for (target, step) in targets.chunks(n).zip([0.1, 0.5, 0.9, 2.0].into_iter().cycle()) {
@@ -254,34 +240,6 @@ mod tests {
                 prox.step(&mut AbsoluteSum(kinked), step, target, &mut out).unwrap();
                 expected[..kinked].iter_mut().for_each(|t| *t = t.signum() * (t.abs() - step).max(0.0));
                 assert!(distance(&out, &expected) < 1e-11, "{out:?} {expected:?}");
-            }
-        }
-    }
-
-    /// Small whole coefficients make most of these degenerate.
-    #[test]
-    fn dense_and_sparse_steps_agree() {
-        let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(2);
-        for case in 0..1000 {
-            let n = rng.random_range(1..8);
-            let mut set = Polytope::from_box(vec![-1.0; n], (0..n).map(|j| [0.0, 2.0][j % 2]).collect());
-            for _ in 0..rng.random_range(0..8) {
-                let (row, bound) =
-                    (Vec::from_iter((0..n).map(|j| (j, f64::from(rng.random_range(-1..=1))))), rng.random_range(0..2));
-                set.push(row, f64::from(bound), bound == 0 && rng.random_bool(0.3));
-            }
-            let mut prox = Prox::new(set.clone());
-            for step in [1.0, 0.2, 30.0] {
-                let target: Vec<f64> = (0..n).map(|_| rng.random_range(-4.0..4.0)).collect();
-                let (mut dense, mut sparse) = (vec![0.0; n], vec![0.0; n]);
-                prox.step(&mut AbsoluteSum(n), step, &target, &mut dense).unwrap();
-                let mut cuts = prox.cuts.clone();
-                cuts.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-                assert!(
-                    Piece::new(&set, &cuts, step).minimise(&set, &mut cuts, step, &target, &mut sparse),
-                    "case {case}"
-                );
-                assert!(distance(&dense, &sparse) < 1e-9, "case {case}: {dense:?} {sparse:?}");
             }
         }
     }

@@ -1,34 +1,44 @@
 //! The loop that owns stopping, status, observers and checkpoints for every method.
 
 use super::check::assemble;
-use super::checkpoint::Checkpoints;
-use super::runner::Runner;
-use super::{Progress, Solution, Status};
-use super::{options::Options, settled::Settled};
+use super::checkpoint::{Checkpoints, Record};
+use super::watcher::Watcher;
+use super::{Method, Solution, Status, handover, methods};
+use super::{choices::Choices, options::Options};
 use crate::archive::Archive;
-use crate::central::Standing;
 use crate::certificate::{Location, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
-use crate::problem::{Point, Problem, Stage};
-use std::sync::Arc;
+use crate::method::{Algorithm, Progress, Review, Standing};
+use crate::problem::{Point, Stage};
 
 /// Players sum their residuals once in this many rounds.
 const INTERVAL: u64 = 10;
 /// The fewest draws in a batch of the stopping test.
 pub(super) const TEST_BATCH: usize = 256;
+/// The first test comes when the relative residual is this part of the tolerance,
+const FIRST_TRIGGER: f64 = 0.05;
+/// or else in this round. With fresh draws the residual says little, and tests come sooner.
+const FIRST_TEST: u64 = 2000;
+const FIRST_NOISY_TEST: u64 = 50;
 
 /// The first stream of draws of the `number`th test; stream 0 and its successors are the run's own.
 pub(super) fn stream(number: u64) -> u64 {
     number << 8
 }
 
-#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
+/// What the driver remembers of a run.
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 struct Ledger {
     round: u64,
+    /// The multiplications of the present method's rounds.
+    work: f64,
+    /// The last round's review, until it has been acted on.
+    pending: Option<Review>,
     tests: u64,
     test_batch: usize,
-    test_draws: u64,
+    /// The draws that the present method has not counted.
+    draws: u64,
     /// The next test comes when the residual has fallen this far, or in this round.
     trigger: f64,
     next_test: u64,
@@ -38,71 +48,54 @@ struct Ledger {
 
 struct Driver<'g, 'a> {
     stage: &'g Stage<'g>,
-    settled: &'a Settled,
-    runner: Runner<'g>,
+    choices: &'a Choices,
+    method: Method,
+    algorithm: Box<dyn Algorithm<'g> + 'g>,
     ledger: Ledger,
+    watcher: Watcher<'g, 'a>,
     /// The last tested point, and the round it is from.
     tested: Option<(u64, Point, Location)>,
 }
 
-pub(super) fn drive(stage: &Stage, settled: &Settled, options: &mut Options) -> Result<Solution> {
-    let mut checkpoints = Checkpoints::new(stage, settled, options)?;
-    let (trigger, next_test) =
-        (0.05 * settled.tolerance, if settled.plan.is_some_and(|plan| plan.draws.is_some()) { 50 } else { 2000 });
+pub(super) fn drive<'g>(stage: &'g Stage<'g>, choices: &Choices, mut options: Options) -> Result<Solution> {
+    let mut checkpoints = Checkpoints::new(stage, choices, &options)?;
+    let saved = checkpoints.load()?;
+    let resumed = saved.as_ref().map(|(record, state)| (record.method, state.is_none().then(|| record.point(stage))));
+    let (method, algorithm, note) = methods::start(stage, choices, &options, resumed)?;
     let ledger = Ledger {
-        round: 0,
-        tests: 0,
         test_batch: TEST_BATCH,
-        test_draws: 0,
-        trigger,
-        next_test,
-        curves: Vec::new(),
-        notes: Vec::new(),
+        trigger: FIRST_TRIGGER * choices.tolerance,
+        next_test: if algorithm.is_noisy() { FIRST_NOISY_TEST } else { FIRST_TEST },
+        notes: note.into_iter().collect(),
+        ..Ledger::default()
     };
-    let mut driver = Driver { stage, settled, runner: Runner::new(stage, settled, options)?, ledger, tested: None };
-    checkpoints.resume(&stage.team, |archive| driver.persist(archive))?;
+    let watcher = Watcher::new(stage, options.observer.take());
+    let mut driver = Driver { stage, choices, method, algorithm, ledger, watcher, tested: None };
+    match saved {
+        Some((_, Some(state))) => checkpoints.restore(state, |archive| driver.persist(archive))?,
+        Some((record, None)) => driver.take_up(record),
+        None => {}
+    }
 
-    let watched = options.curves || options.reference.is_some();
-    let mut stop = false;
     let status = loop {
-        if driver.ledger.round >= settled.max_rounds {
-            break Status::RoundLimit;
+        if driver.ledger.pending.is_none() {
+            if driver.ledger.round >= choices.max_rounds {
+                break Status::RoundLimit;
+            }
+            driver.advance(options.reference.as_deref(), options.curves)?;
         }
-        driver.ledger.round += 1;
-        let round = driver.ledger.round;
-        driver.runner.round(round)?;
-        let (samples, scheduled) = (driver.runner.problem().draws(), round.is_multiple_of(INTERVAL));
-        let mut progress =
-            Progress { round, samples, step: 0.0, distance: None, estimate_spread: None, price_spread: None };
-        if watched {
-            driver.runner.observe(&mut progress, options.reference.as_deref(), options.curves && stage.team.is_whole());
-            driver.ledger.curves.extend(options.curves.then_some(progress));
-        }
-        let verdict = driver.decide(scheduled, &mut progress.step)?;
-        if watched || scheduled {
-            stop |= options.observer.as_mut().is_some_and(|observer| observer(&progress).is_break());
-        }
-        if let Some(status) = verdict {
+        if let Some(status) = driver.decide()? {
             break status;
-        }
-        if scheduled || stage.team.is_whole() {
-            let [stop, save] = stage.team.total(
-                stage
-                    .team
-                    .local
-                    .clone()
-                    .take(if stage.team.is_whole() { 1 } else { usize::MAX })
-                    .map(|_| [stop, checkpoints.is_due()].map(f64::from)),
-            );
-            if stop > 0.0 {
-                break Status::Interrupted;
-            } else if save > 0.0 {
-                checkpoints.save(&stage.team, round, |archive| driver.persist(archive))?;
+        } else if driver.ledger.round.is_multiple_of(INTERVAL) || stage.team.is_whole() {
+            if let (true, Some(status)) = (driver.watcher.must_stop(), driver.watcher.verdict) {
+                break status;
+            } else if checkpoints.is_due() {
+                driver.save(&mut checkpoints)?;
             }
         }
     };
-    if matches!(status, Status::RoundLimit | Status::Interrupted) {
-        checkpoints.save(&stage.team, driver.ledger.round, |archive| driver.persist(archive))?;
+    if matches!(status, Status::RoundLimit | Status::Interrupted | Status::TimeLimit) && checkpoints.are_wanted() {
+        driver.save(&mut checkpoints)?;
     }
     driver.finish(status)
 }
@@ -110,167 +103,217 @@ pub(super) fn drive(stage: &Stage, settled: &Settled, options: &mut Options) -> 
 impl<'g> Driver<'g, '_> {
     fn persist(&mut self, archive: &mut Archive) -> Result<()> {
         archive.field(&mut self.ledger);
-        self.runner.persist(archive)
+        self.algorithm.persist(archive)
     }
 
-    /// Whether each round takes fresh draws, so that the residual never falls far.
-    fn is_noisy(&self) -> bool {
-        self.settled.plan.is_some_and(|plan| plan.draws.is_some())
+    fn save(&mut self, checkpoints: &mut Checkpoints) -> Result<()> {
+        let (Point { profile, multipliers }, method) = (self.algorithm.point(), self.method);
+        let (prices, samples) =
+            (self.stage.setting.shared.prices(&multipliers), self.ledger.draws + self.algorithm.problem().draws());
+        checkpoints.save(
+            Record { round: self.ledger.round, method, profile, prices, samples },
+            &Archive::save(|archive| self.persist(archive))?,
+        )
     }
 
-    /// Decides, after a round, whether the run is over.
-    fn decide(&mut self, scheduled: bool, step: &mut f64) -> Result<Option<Status>> {
-        let (tolerance, round) = (self.settled.tolerance, self.ledger.round);
-        let (residual, troubled) = match self.runner.standing() {
-            Standing::Diverging => return Ok(Some(Status::Diverged)),
-            Standing::Stalled => return Ok(Some(Status::RoundLimit)),
-            Standing::Settled(_) if self.stage.exact => return Ok((tolerance > 0.0).then_some(Status::Converged)),
-            Standing::Settled(_) => (0.0, false),
-            Standing::Running if !scheduled => return Ok(None),
-            Standing::Running => {
-                let measure = self.runner.measure(round)?;
-                *step = measure.step;
-                (measure.residual, measure.troubled)
-            }
+    /// Goes on from a checkpoint whose solver state is of no use.
+    fn take_up(&mut self, Record { round, samples, .. }: Record) {
+        (self.ledger.round, self.ledger.draws) = (round, samples);
+        self.ledger.next_test += round;
+        self.ledger.notes.push(format!(
+            "the checkpoint comes from another release or machine, so the run went on from its point in round {round}"
+        ));
+    }
+
+    /// Runs a round, and shows it to whoever watches.
+    fn advance(&mut self, reference: Option<&[f64]>, curves: bool) -> Result<()> {
+        let (Self { stage, ledger, algorithm, watcher, .. }, is_watched) = (&mut *self, curves || reference.is_some());
+        ledger.round += 1;
+        ledger.work += algorithm.round(ledger.round)?;
+        let progress = &mut watcher.progress;
+        (progress.round, progress.samples) = (ledger.round, algorithm.problem().draws());
+        if is_watched {
+            algorithm.observe(progress, reference, curves && stage.team.is_whole());
+            ledger.curves.extend(curves.then_some(*progress));
+        }
+        let review = algorithm.review(ledger.round, ledger.round.is_multiple_of(INTERVAL))?;
+        progress.step = review.step.unwrap_or(progress.step);
+        watcher.show(is_watched || review.step.is_some());
+        ledger.pending = Some(review);
+        Ok(())
+    }
+
+    /// Acts on the last round's review, and says if the run is over. The review stays pending if the
+    /// run is stopped in the middle of that.
+    fn decide(&mut self) -> Result<Option<Status>> {
+        let Some(review) = self.ledger.pending else { return Ok(None) };
+        let status = self.act(review)?;
+        self.ledger.pending = Some(review).filter(|_| self.watcher.verdict.is_some());
+        Ok(status)
+    }
+
+    fn act(&mut self, Review { standing, residual, .. }: Review) -> Result<Option<Status>> {
+        let (tolerance, round, is_noisy) = (self.choices.tolerance, self.ledger.round, self.algorithm.is_noisy());
+        let (residual, is_troubled) = match standing {
+            Standing::Diverged => return Ok(Some(self.diverged(true))),
+            Standing::Stalled => return Ok(Some(Status::Stalled)),
+            Standing::Solved { .. } if self.stage.exact => return Ok((tolerance > 0.0).then_some(Status::Converged)),
+            Standing::Solved { .. } => (Some(0.0), false),
+            standing => (residual, standing == Standing::Troubled),
         };
+        if self.choices.may_hand_over && self.method != Method::Central && tolerance > 0.0 {
+            let slow =
+                || handover::after(round, self.ledger.work, self.algorithm.rounds_to(self.ledger.trigger.max(0.0)));
+            if let Some(reason) = is_troubled.then(|| format!("it stalled or blew up in round {round}")).or_else(slow) {
+                return self.hand_over(&reason).map(|()| None);
+            }
+        }
+        let Some(residual) = residual else { return Ok(None) };
+
         // A small batch is not worth solving to more than its own accuracy.
-        let batch = self.runner.problem().sampling.size;
-        let resamples = !self.stage.exact && !self.is_noisy();
+        let (batch, resamples) = (self.algorithm.problem().sampling.size, !self.stage.exact && !is_noisy);
         if resamples && (batch < TEST_BATCH || tolerance == 0.0) && residual <= 0.03 / batch as f64 {
             return self.enlarge_batch().map(|_| None);
         }
-        let is_due = residual <= self.ledger.trigger || (round >= self.ledger.next_test && self.settled.plan.is_some());
-        if !(troubled || (tolerance > 0.0 && is_due)) {
+        let is_due = residual <= self.ledger.trigger || round >= self.ledger.next_test;
+        if !(is_troubled || (tolerance > 0.0 && is_due)) {
             return Ok(None);
         }
 
         let location = self.test()?;
         let (distance, noise) = (location.distance.unwrap_or(f64::INFINITY), location.sampling_error.unwrap_or(0.0));
-        if tolerance > 0.0 && distance <= tolerance {
-            return Ok(Some(Status::Converged));
-        } else if location.diverging {
-            return Ok(Some(Status::Diverged));
-        } else if location.stalled && tolerance > 0.0 && !self.is_noisy() {
-            return Ok(Some(Status::RoundLimit));
+        match location.standing {
+            Standing::Running => return Ok(self.watcher.verdict),
+            Standing::Diverged => return Ok(Some(self.diverged(true))),
+            _ if tolerance > 0.0 && distance <= tolerance => return Ok(Some(Status::Converged)),
+            _ => {}
         }
-        if let (true, Runner::Distributed(run)) = (troubled, &mut self.runner) {
-            let blown_up = run.is_blown_up();
-            if !run.back_off()? && blown_up {
-                return Ok(Some(Status::Diverged));
-            }
+        match if is_troubled { self.algorithm.recover()? } else { Standing::Running } {
+            Standing::Diverged => return Ok(Some(self.diverged(false))),
+            Standing::Stalled if tolerance > 0.0 => return Ok(Some(Status::Stalled)),
+            _ => {}
         }
-        self.ledger.next_test = round + if self.is_noisy() { round / 4 } else { round.max(2000) };
+        self.ledger.next_test = round + if is_noisy { round / 4 } else { round.max(FIRST_TEST) };
         if location.distance.is_none() {
             // A test that fails is dear, so the next one waits for its round.
             self.ledger.trigger = -1.0;
+            if residual == 0.0 && tolerance > 0.0 {
+                return Ok(Some(Status::Stalled));
+            }
         } else if residual.is_finite() {
             self.ledger.trigger = residual * (0.6 * tolerance / (distance - noise)).clamp(1e-3, 0.5);
         }
-        if noise > 0.4 * tolerance && distance < 4.0 * noise && !troubled || resamples && residual == 0.0 {
-            self.ledger.trigger = 0.05 * tolerance;
+        if noise > 0.4 * tolerance && distance < 4.0 * noise && !is_troubled || resamples && residual == 0.0 {
+            self.ledger.trigger = FIRST_TRIGGER * tolerance;
             if !self.enlarge_batch()? {
-                self.ledger.notes.push(format!(
-                    "the tolerance needs more than {} draws a batch, the most that are kept",
-                    self.ledger.test_batch
-                ));
-                return Ok(Some(Status::RoundLimit));
+                let most = self.ledger.test_batch;
+                self.ledger
+                    .notes
+                    .push(format!("the tolerance needs more than {most} draws a batch, the most that are kept"));
+                return Ok(Some(Status::DrawLimit));
             }
         }
         Ok(None)
     }
 
+    /// `for_any_method` if the central method has seen it too.
+    fn diverged(&mut self, for_any_method: bool) -> Status {
+        self.ledger.notes.push(match for_any_method {
+            true => "the decisions or the prices run away without end, so the game seems to have no equilibrium; look for a missing bound",
+            false => "the iterates blew up; the steps are too long for this game, or it is not monotone enough for this method",
+        }.into());
+        Status::Diverged
+    }
+
+    /// Gives the best point to the central method.
+    fn hand_over(&mut self, reason: &str) -> Result<()> {
+        let point = self.algorithm.point();
+        self.ledger.draws += self.algorithm.problem().draws();
+        self.ledger.notes.push(handover::note(reason));
+        (self.method, self.algorithm) = (Method::Central, methods::take_over(self.stage, self.choices, &point)?);
+        (self.ledger.work, self.ledger.trigger) = (0.0, FIRST_TRIGGER * self.choices.tolerance);
+        Ok(())
+    }
+
     /// Takes four times the draws from now on. Returns false if they would not fit.
     fn enlarge_batch(&mut self) -> Result<bool> {
-        let sampling = self.runner.problem().sampling;
-        let size = 4 * if self.is_noisy() { self.ledger.test_batch } else { sampling.size };
-        if size > self.settled.largest_batch {
+        let (sampling, is_noisy) = (self.algorithm.problem().sampling, self.algorithm.is_noisy());
+        let size = 4 * if is_noisy { self.ledger.test_batch } else { sampling.size };
+        if size > self.choices.largest_batch {
             return Ok(false);
         }
-        if !self.is_noisy() {
-            self.runner.resample(Sampling { size, stream: sampling.stream + 1, ..sampling })?;
+        if !is_noisy {
+            self.algorithm.resample(Sampling { size, stream: sampling.stream + 1, ..sampling })?;
         }
-        if self.settled.tolerance > 0.0 {
+        if self.choices.tolerance > 0.0 {
             self.ledger.test_batch = self.ledger.test_batch.max(size);
         }
         Ok(true)
     }
 
-    fn fresh_draws(&mut self) -> Sampling {
-        self.ledger.tests += 1;
-        Sampling { size: self.ledger.test_batch, stream: stream(self.ledger.tests), ..self.settled.sampling }
+    /// The draws of the next test.
+    fn fresh_draws(&self) -> Sampling {
+        Sampling { size: self.ledger.test_batch, stream: stream(self.ledger.tests + 1), ..self.choices.sampling }
     }
 
-    /// Measures the distance from the present point to the equilibrium.
+    /// Measures the distance from the present point to the equilibrium. A test that is stopped leaves
+    /// no trace, so that a resumed run repeats it.
     fn test(&mut self) -> Result<Location> {
-        let (point, sampling) = (self.runner.point(), self.fresh_draws());
-        let location = locate(self.stage, (&point.profile, Some(&point.multipliers)), self.settled.standard, sampling)?;
-        self.ledger.test_draws += location.draws;
+        let (point, goal) = (self.algorithm.point(), (self.choices.standard, self.fresh_draws()));
+        let location =
+            locate(self.stage, (&point.profile, Some(&point.multipliers)), goal, &mut || self.watcher.must_stop())?;
+        if location.standing != Standing::Running {
+            (self.ledger.tests, self.ledger.draws) = (self.ledger.tests + 1, self.ledger.draws + location.draws);
+        }
         self.tested = Some((self.ledger.round, point, location.clone()));
         Ok(location)
     }
 
+    /// The best point, and what is known of its distance.
+    fn conclude(&mut self) -> Result<(Point, Location)> {
+        let round = self.ledger.round;
+        if let Some((_, point, location)) = self.tested.take().filter(|tested| tested.0 == round) {
+            return Ok((point, location));
+        }
+        let standing = self.algorithm.review(round, !round.is_multiple_of(INTERVAL))?.standing;
+        let point = self.algorithm.point();
+        let location = match standing {
+            Standing::Solved { error, magnitude } if self.stage.exact => {
+                Location { distance: Some(error), magnitude, ..Location::unknown(&point, standing) }
+            }
+            Standing::Diverged | Standing::Stalled => Location::unknown(&point, standing),
+            _ if self.watcher.verdict.is_some() => Location::unknown(&point, Standing::Running),
+            _ => self.test()?,
+        };
+        Ok((point, location))
+    }
+
     /// Certifies the best point.
     fn finish(mut self, mut status: Status) -> Result<Solution> {
-        let (stage, settled, round) = (self.stage, self.settled, self.ledger.round);
-        if self.runner.standing() == Standing::Running && self.settled.plan.is_some() && !round.is_multiple_of(INTERVAL)
-        {
-            self.runner.measure(round)?;
-        }
-        let (point, location) = match (&self.runner, self.runner.standing(), self.tested.take()) {
-            (_, _, Some((when, point, location))) if when == round => (point, location),
-            (Runner::Central(central), Standing::Settled(error), _) if stage.exact => {
-                let point = central.point();
-                let multipliers = point.multipliers.clone();
-                (
-                    point,
-                    Location {
-                        distance: Some(error),
-                        magnitude: central.magnitude(),
-                        multipliers,
-                        ..Location::default()
-                    },
-                )
-            }
-            (_, standing @ (Standing::Diverging | Standing::Stalled), _) => {
-                let point = self.runner.point();
-                let (magnitude, multipliers) = (crate::linalg::norm(&point.profile), point.multipliers.clone());
-                let (diverging, stalled) = (standing == Standing::Diverging, standing == Standing::Stalled);
-                (point, Location { magnitude, multipliers, diverging, stalled, ..Location::default() })
-            }
-            _ => self.test().map(|location| (self.runner.point(), location))?,
-        };
-
-        let (sampling, mut draws) = (self.fresh_draws(), self.ledger.test_draws);
-        let (mut problem, disagreement, warm) = match self.runner {
-            Runner::Central(central) => (central.steps.problem, None, None),
-            Runner::Distributed(run) => {
-                draws += run.problem.draws();
-                let (disagreement, warm) = (run.distance_to(&point.profile), Arc::new(run.into_warm()));
-                (Problem::balanced(stage, settled.sampling, Some(&point.profile))?, Some(disagreement), Some(warm))
-            }
-        };
-        let mut findings = examine(&mut problem, &point.profile, &location, settled.standard, sampling)?;
-        findings.certificate.disagreement = disagreement;
+        let ((point, mut location), sampling) = (self.conclude()?, self.fresh_draws());
+        let Self { stage, choices, method, algorithm, mut ledger, .. } = self;
+        let mut ending = algorithm.end(&point)?;
+        location.witness = ending.witness.or(location.witness);
+        let mut findings = examine(&mut ending.problem, &point.profile, &location, choices.standard, sampling)?;
+        findings.certificate.disagreement = ending.disagreement;
         match (status, findings.certificate.verdict == Verdict::Variational) {
-            (Status::Converged, false) => status = Status::RoundLimit,
-            (Status::RoundLimit, true) if settled.tolerance > 0.0 => status = Status::Converged,
+            (Status::Converged, false) => status = Status::Stalled,
+            (Status::RoundLimit | Status::Stalled | Status::DrawLimit, true) if choices.tolerance > 0.0 => {
+                status = Status::Converged
+            }
             _ => {}
         }
-        if status == Status::Diverged {
-            self.ledger.notes.push(match location.diverging {
-                true => "the decisions or the prices run away without end, so the game seems to have no equilibrium; look for a missing bound",
-                false => "the iterates blew up; the steps are too long for this game, or it is not monotone enough for this method",
-            }.into());
-        }
-        if let Some(player) = stage.setting.rough_player().filter(|_| status == Status::RoundLimit && location.stalled)
-        {
-            self.ledger.notes.push(format!(
-                "the run is caught at a kink in the cost of `{player}`; only kinks of piecewise-linear terms in a \
-                 player's own decision are exact, so round this one off, or make it a shared constraint"
+        if let (Status::Stalled, Some(player)) = (status, stage.setting.rough_player()) {
+            let advice =
+                if method == Method::Central { "round it off" } else { "use the central method in one process" };
+            ledger.notes.push(format!(
+                "the run may be caught at a kink in the cost of `{player}`; {advice}, or make it a shared constraint"
             ));
         }
-        findings.notes.append(&mut self.ledger.notes);
-        let solution = assemble(stage, settled, findings, status, draws + problem.draws())?;
-        Ok(Solution { rounds: round, curves: self.ledger.curves, warm, ..solution })
+        findings.notes.append(&mut ledger.notes);
+        let solution =
+            assemble(stage, choices, findings, status, ledger.draws + ending.draws + ending.problem.draws())?;
+        let warm = ending.warm.and_then(|warm| warm.downcast().ok());
+        Ok(Solution { method, rounds: ledger.round, curves: ledger.curves, warm, ..solution })
     }
 }

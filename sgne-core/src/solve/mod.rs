@@ -2,18 +2,21 @@
 
 mod check;
 mod checkpoint;
+mod choices;
 mod driver;
+mod handover;
 mod memory;
+mod methods;
 mod options;
-mod runner;
-mod settled;
 mod solution;
+mod watcher;
 
 pub use options::{Expectation, Method, Solver};
-pub use solution::{Equilibrium, Progress, Solution, Status};
+pub use solution::{Equilibrium, Solution, Status};
 
 pub(crate) use crate::distributed::Warm;
 
+use crate::alarm::Alarm;
 use crate::error::Result;
 use crate::expectation::Kernel;
 use crate::game::{Game, Setting};
@@ -22,8 +25,8 @@ use crate::problem::Stage;
 use options::Options;
 
 impl<P: Player> Game<P> {
-    /// Solves with the defaults: Algorithm 1, to a relative distance of 1e-6, or of 1e-2 if an
-    /// expectation must be sampled.
+    /// Solves to a relative distance of 1e-6, or of 1e-2 if an expectation must be sampled. It begins
+    /// with Algorithm 1, and hands over to the central method where that does not suit the game.
     pub fn solve(&self) -> Result<Equilibrium<P::Decision>> {
         self.solver().solve()
     }
@@ -58,7 +61,8 @@ impl<P: Player> Solver<'_, P> {
 
     fn run(self, point: Option<&[f64]>) -> Result<Equilibrium<P::Decision>> {
         let began = std::time::Instant::now();
-        let mut solution = stage(&self.game.setting, self.game.kernels()?, self.options, point)?;
+        let alarm = Alarm::new(self.options.time_limit, self.options.stop_flag);
+        let mut solution = stage(&self.game.setting, self.game.kernels()?, alarm, self.options, point)?;
         solution.seconds = began.elapsed().as_secs_f64();
         Ok(self.game.typed(solution))
     }
@@ -68,13 +72,14 @@ impl<P: Player> Solver<'_, P> {
 fn stage(
     setting: &Setting,
     kernels: Vec<Box<dyn Kernel + '_>>,
-    mut options: Options,
+    alarm: Alarm,
+    options: Options,
     point: Option<&[f64]>,
 ) -> Result<Solution> {
-    let settled = setting.team.agree(options.settle(setting, point.is_some()))?;
+    let choices = setting.team.agree(options.choose(setting, point.is_some()))?;
     setting.team.require_same("options", || {
         crate::archive::encode(&(
-            &settled,
+            &choices,
             &options.start,
             options.reference.is_some(),
             options.curves,
@@ -88,11 +93,12 @@ fn stage(
         setting,
         kernels,
         team,
-        exact: settled.exact,
-        private: settled.plan.is_some() || !setting.team.is_whole(),
+        alarm,
+        exact: choices.exact,
+        private: choices.plan.is_some() || !setting.team.is_whole(),
     };
     stage.team.settle(match point {
-        Some(profile) => check::check(&stage, &settled, profile),
-        None => driver::drive(&stage, &settled, &mut options),
+        Some(profile) => check::check(&stage, &choices, options, profile),
+        None => driver::drive(&stage, &choices, options),
     })
 }

@@ -1,8 +1,10 @@
 //! What a user can choose about a run.
 
-use super::{Progress, Solution};
+use super::Solution;
 use crate::distributed::{Schedule, Steps, Warm};
 use crate::game::{Game, Network};
+use crate::method::Progress;
+use std::sync::atomic::AtomicBool;
 use std::{fmt, ops::ControlFlow, path::PathBuf, sync::Arc, time::Duration};
 
 /// How the equilibrium is found.
@@ -14,7 +16,8 @@ pub enum Method {
     DouglasRachford,
     /// The distributed baseline that the paper compares with.
     ForwardBackward,
-    /// The fastest, when one machine has all the data.
+    /// The fastest and the sturdiest, when one machine has all the data: first-order steps or an
+    /// interior method, whichever promises less work.
     Central,
 }
 
@@ -40,11 +43,11 @@ pub enum Expectation {
     Sampled,
 }
 
-type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
+pub(super) type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>;
 
 #[derive(Default)]
 pub(super) struct Options<'a> {
-    pub method: Method,
+    pub method: Option<Method>,
     pub expectation: Expectation,
     pub tolerance: Option<f64>,
     pub max_rounds: Option<u64>,
@@ -64,6 +67,8 @@ pub(super) struct Options<'a> {
     pub checkpoint: Option<(PathBuf, Duration)>,
     pub resume: Option<PathBuf>,
     pub memory_limit: Option<u64>,
+    pub time_limit: Option<Duration>,
+    pub stop_flag: Option<&'a AtomicBool>,
 }
 
 /// A game with options, from [`Game::solver`]. No option needs tuning.
@@ -79,9 +84,10 @@ impl<'a, P> Solver<'a, P> {
         self
     }
 
-    /// The method; the default is Algorithm 1.
+    /// The method, which is then never changed. Without this a run begins with Algorithm 1, and hands
+    /// over to the central method where its assumptions fail or it would not finish soon.
     pub fn method(self, method: Method) -> Self {
-        self.with(|options| options.method = method)
+        self.with(|options| options.method = Some(method))
     }
 
     /// Whether expectations that are known exactly are used.
@@ -98,6 +104,18 @@ impl<'a, P> Solver<'a, P> {
     /// The most rounds to run. The default is 100,000, or 3,000 with a schedule of draws.
     pub fn max_rounds(self, rounds: u64) -> Self {
         self.with(|options| options.max_rounds = Some(rounds))
+    }
+
+    /// Ends the run as [`TimeLimit`](crate::Status::TimeLimit), with its best point, at the first
+    /// round or factorisation that ends after this time.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        self.with(|options| options.time_limit = Some(limit))
+    }
+
+    /// Ends the run as [`Interrupted`](crate::Status::Interrupted) once another thread or a signal
+    /// handler sets this flag. Unlike an observer, it also cuts a long round short.
+    pub fn stop_flag(self, flag: &'a AtomicBool) -> Self {
+        self.with(|options| options.stop_flag = Some(flag))
     }
 
     /// The seed of all draws. It gives the same bits on any number of threads or ranks.
@@ -162,7 +180,8 @@ impl<'a, P> Solver<'a, P> {
         self.with(|options| options.curves = true)
     }
 
-    /// Calls `observer` every ten rounds, or every round if curves or a reference are asked for.
+    /// Calls `observer` every ten rounds, or every round if curves or a reference are asked for or
+    /// the interior method runs; and in slow rounds and stopping tests, ten times a second.
     /// It ends the run as [`Interrupted`](crate::Status::Interrupted) by returning `Break`.
     pub fn observer(self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
         self.with(|options| options.observer = Some(Box::new(observer)))

@@ -3,6 +3,7 @@
 use super::{Method, Warm};
 use crate::certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome};
 use crate::game::Network;
+use crate::method::Progress;
 use std::{fmt, sync::Arc};
 
 /// How a run ended.
@@ -11,14 +12,20 @@ use std::{fmt, sync::Arc};
 pub enum Status {
     /// The point is within the tolerance of a variational equilibrium.
     Converged,
-    /// The rounds or the largest sample ran out first, or the run could get no further.
+    /// The rounds ran out first.
     RoundLimit,
     /// The iterates run away.
     Diverged,
-    /// The observer stopped the run.
+    /// The observer or the stop flag stopped the run.
     Interrupted,
     /// A checked point is not shown to be a variational equilibrium; the certificate says why.
     Rejected,
+    /// The method could get no closer.
+    Stalled,
+    /// The tolerance needs more draws than a batch can hold.
+    DrawLimit,
+    /// The time limit ran out first.
+    TimeLimit,
 }
 
 impl fmt::Display for Status {
@@ -29,27 +36,11 @@ impl fmt::Display for Status {
             Self::Diverged => "diverged",
             Self::Interrupted => "interrupted",
             Self::Rejected => "rejected",
+            Self::Stalled => "stalled",
+            Self::DrawLimit => "draw_limit",
+            Self::TimeLimit => "time_limit",
         })
     }
-}
-
-/// The state of a run after one round.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-#[non_exhaustive]
-pub struct Progress {
-    /// Rounds done.
-    pub round: u64,
-    /// Draws so far, by the players of this process.
-    pub samples: u64,
-    /// The length of the last step, relative to the iterate.
-    pub step: f64,
-    /// The mean over players of |estimate - reference| / |reference|, if a reference was given.
-    pub distance: Option<f64>,
-    /// The standard deviation between the players' estimates, summed over all decisions. It is
-    /// measured when a distributed run in one process records curves.
-    pub estimate_spread: Option<f64>,
-    /// The same for the players' prices.
-    pub price_spread: Option<f64>,
 }
 
 /// A point of a game with its certificate, whatever the type of the players.
@@ -115,7 +106,7 @@ impl Solution {
         &self.network
     }
 
-    /// Rounds of a distributed method, or iterations of the central one.
+    /// Rounds of a distributed method, and iterations of the central one.
     pub fn rounds(&self) -> u64 {
         self.rounds
     }

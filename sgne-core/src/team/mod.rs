@@ -14,6 +14,7 @@ pub(crate) use threads::Phase;
 
 use crate::archive::encode;
 use crate::error::{Error, Result};
+use crate::linalg::direct::Workers;
 use serde::{Serialize, de::DeserializeOwned};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -119,7 +120,7 @@ impl Team {
     ) -> Result<()> {
         let threads =
             self.threads.as_ref().filter(|_| divisible).and_then(|threads| Some(threads.lock().ok()?.count()));
-        let (players, threads) = (a.len(), threads.unwrap_or(1));
+        let (players, threads) = (a.len(), threads.unwrap_or(1).min(a.len()));
         let count = (1..=4).find(|count| (count * players).is_multiple_of(threads)).unwrap_or(4);
         let width = players - players % threads;
         (0..count * players).step_by(width).try_for_each(|first| {
@@ -239,7 +240,15 @@ impl Team {
 
     /// Whether any rank says yes.
     pub fn any(&self, yes: bool) -> bool {
-        self.total(self.local.clone().map(|_| [f64::from(yes)]))[0] > 0.0
+        self.any_of([yes])[0]
+    }
+
+    /// The same for several questions at once.
+    pub fn any_of<const N: usize>(&self, answers: [bool; N]) -> [bool; N] {
+        match self.remote() {
+            None => answers,
+            Some(_) => self.total(self.local.clone().map(|_| answers.map(f64::from))).map(|count| count > 0.0),
+        }
     }
 
     /// Delivers the first `len` entries of each local player's mailbox to its neighbours on other
@@ -260,6 +269,15 @@ impl Team {
             }
         }
         transport.swap(&sends, &mut receives);
+    }
+}
+
+impl Workers for Team {
+    fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync)) {
+        match self.threads.as_ref().and_then(|threads| threads.lock().ok()) {
+            Some(mut threads) => threads.run(count, job),
+            None => (0..count).for_each(job),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Decides, by the clock, which work is spread over threads. That changes no result.
 
-use super::crew::Crew;
+use super::{crew::Crew, nothing};
 use crate::error::Result;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 const START_AFTER: Duration = Duration::from_millis(2);
 /// Shorter phases stay on the calling thread.
 const SHORTEST: Duration = Duration::from_micros(16);
+/// A factorisation keeps about this many threads busy, however few the players are.
+const MOST_JOBS: usize = 8;
 
 /// The kinds of work that players do side by side.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -19,6 +21,8 @@ pub(crate) enum Phase {
     Mix,
     /// Work that is not repeated every round.
     Rare,
+    /// Jobs that are not one for each player.
+    Jobs,
 }
 
 #[derive(Default)]
@@ -28,7 +32,7 @@ pub(super) struct Threads {
     crew: Option<Crew>,
     unshared: Duration,
     /// Whether each phase has lately been long.
-    long: [bool; 4],
+    long: [bool; 5],
 }
 
 impl Threads {
@@ -36,9 +40,18 @@ impl Threads {
         Self { most, ..Self::default() }
     }
 
-    /// How many threads have started, which is at most the number of players.
+    /// How many threads have started.
     pub fn count(&self) -> usize {
         self.crew.as_ref().map_or(1, Crew::threads)
+    }
+
+    /// Calls `job` with each number below `count`.
+    pub fn run(&mut self, count: usize, job: &(dyn Fn(usize) + Sync)) {
+        let things = (&mut nothing(count)[..], &mut nothing(count)[..], &mut nothing(count)[..]);
+        _ = self.each(Phase::Jobs, things, |number, (), (), ()| {
+            job(number);
+            Ok(())
+        });
     }
 
     /// Runs `work` for each player's number and things, and returns the first player's error.
@@ -52,9 +65,9 @@ impl Threads {
         let run = |first: usize, a: &mut [A], b: &mut [B], c: &mut [C]| {
             (first..).zip(a).zip(b).zip(c).try_for_each(|(((player, a), b), c)| work(player, a, b, c))
         };
-        if self.crew.is_none() && self.unshared > START_AFTER {
+        if self.crew.is_none() && players > 1 && self.unshared > START_AFTER {
             let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-            self.crew = Some(Crew::new(self.most.unwrap_or_else(cores).min(players) - 1));
+            self.crew = Some(Crew::new(self.most.unwrap_or_else(cores).min(players.max(MOST_JOBS)) - 1));
         }
         let is_long = self.long[phase as usize] || phase == Phase::Rare;
         let Some(crew) = self.crew.as_mut().filter(|crew| is_long && crew.threads() > 1) else {

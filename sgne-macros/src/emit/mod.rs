@@ -4,6 +4,7 @@ mod linear;
 mod nodes;
 mod operators;
 mod structure;
+mod tape;
 
 pub(crate) use structure::{structure, variants};
 

@@ -1,7 +1,7 @@
 //! The bodies of `describe` and `operators`.
 
 use super::nodes::{Slot, borrowed, expression, literal, passed_to, set_up, variable};
-use super::{linear, private};
+use super::{linear, private, tape};
 use crate::formula::{Degree, Formula, Graph, Id, Input, Op, Stage, degrees, is_rough, slopes, split_kinks};
 use crate::parse::Functions;
 use proc_macro2::TokenStream;
@@ -149,6 +149,18 @@ impl Body {
         body.code.extend(returns.then(|| quote!(op::sum(#value))));
         body
     }
+
+    /// Records either gradient on a tape, which the core differentiates again.
+    fn record(graph: &Graph, gradient: &Outputs, kinks: &Outputs) -> Self {
+        let (mut borrows, is_kinks) = (BTreeMap::new(), private("kinks"));
+        let [gradient, kinks] = [gradient, kinks].map(|outputs| {
+            tape::record(graph, &outputs.slopes, &mut |id, slot| {
+                borrows.insert((id, slot), false);
+                variable(graph, id, slot)
+            })
+        });
+        Self { code: quote!(if #is_kinks { #kinks } else { #gradient }), borrows }
+    }
 }
 
 fn operators(
@@ -165,11 +177,14 @@ fn operators(
         .collect();
     let prepare = Body::new(graph, Stage::Round, &Vec::from_iter(lifted)).0;
 
-    let bodies = [&prepare, &steps[0], &steps[1], &steps[2]];
+    let record = Body::record(graph, gradient, kinks);
+
+    let bodies = [&prepare, &steps[0], &steps[1], &steps[2], &record];
     let state: BTreeSet<(Id, Slot)> = bodies.iter().flat_map(|body| body.borrows.keys().copied()).collect();
     let [kept, description, rivals, x, xi, out, zeros] =
         ["state", "description", "rivals", "x", "xi", "out", "zeros"].map(private);
-    let [prepare, cost, gradient, kinks] = bodies.map(|body| {
+    let [is_kinks, tape] = ["kinks", "tape"].map(private);
+    let [prepare, cost, gradient, kinks, record] = bodies.map(|body| {
         let borrows = state.iter().enumerate().filter_map(|(place, &(id, slot))| {
             let (name, place, mutable) = (
                 variable(graph, id, slot),
@@ -209,6 +224,7 @@ fn operators(
             #[inline(always)] |#kept, #x, #xi, #out| #gradient,
             |#kept, #x, #xi, #out| #kinks,
             #second_stage,
+            |#kept, #is_kinks, #tape| #record,
         ))
     }
 }

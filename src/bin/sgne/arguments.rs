@@ -57,7 +57,7 @@ pub enum Method {
     Dr,
     /// Distributed forward-backward, the paper's baseline
     Fb,
-    /// The fastest, on one machine
+    /// The fastest and the sturdiest, on one machine
     Central,
 }
 
@@ -102,9 +102,9 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Solve {
-    /// How the equilibrium is found
-    #[arg(long, value_enum, default_value = "dr")]
-    pub method: Method,
+    /// How the equilibrium is found [default: dr, and central where dr does not suit the game]
+    #[arg(long, value_enum)]
+    pub method: Option<Method>,
     #[command(flatten)]
     pub common: Common,
     /// A fixed set of parameters, in place of the automatic ones
@@ -113,6 +113,9 @@ pub struct Solve {
     /// The most rounds to run [default: 100000, or 3000 with the paper's preset]
     #[arg(long, value_name = "K")]
     pub max_rounds: Option<u64>,
+    /// Stop after this time, with the best point so far
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time_limit: Option<std::time::Duration>,
     /// Leave out the acceleration, which needs one sum over all players a round
     #[arg(long)]
     pub no_acceleration: bool,

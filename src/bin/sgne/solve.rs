@@ -199,34 +199,47 @@ fn run<M: Model>(
         &[Some(&common.game), start.as_ref(), resume.as_ref().filter(|_| resume != checkpoint)],
         &[common.report.as_ref(), trace.as_ref(), checkpoint.as_ref()],
     )?;
-    let method = match arguments.method {
+    let method = arguments.method.map(|method| match method {
         arguments::Method::Dr => Method::DouglasRachford,
         arguments::Method::Fb => Method::ForwardBackward,
         arguments::Method::Central => Method::Central,
-    };
+    });
     let trace = trace.as_ref().map(Output::check).transpose()?;
-    let mut job = Job::new(common, file, method, speaks)?;
+    let began = Instant::now();
+    let time_left = || arguments.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
+    let mut job = Job::new(common, file, method.unwrap_or_default(), speaks)?;
     let start = start.as_ref().map(|path| input::point(path, &job.file)).transpose()?;
-    let has_curves = trace.is_some() || job.report.is_some();
-    let reference =
-        has_curves.then(|| job.game.solver().method(Method::Central).tolerance(1e-10).max_rounds(10_000).solve().ok());
-    let reference = reference.flatten().filter(|reference| reference.converged()).map(|reference| reference.profile());
-    spread(&mut job)?;
-
-    let bar = if speaks { progress_bar(common.tol == Some(0.0), arguments.max_rounds) } else { ProgressBar::hidden() };
-    // The first signal ends the run at the next round, and a second ends the process.
+    // The first signal ends the run with its best point, and a second ends the process.
     _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Relaxed) {
             std::process::exit(1)
         }
     });
-    let mut solver = job.solver().method(method).observer(|progress| {
+    let has_curves = trace.is_some() || job.report.is_some();
+    let reference = has_curves.then(|| {
+        let solver = job.game.solver().method(Method::Central).tolerance(1e-10).max_rounds(10_000);
+        let solver = given(solver, common.threads, Solver::threads);
+        // All ranks must find the same reference, so none may stop by itself.
+        let solver = if arguments.mpi {
+            solver
+        } else {
+            given(solver.stop_flag(&INTERRUPTED), time_left().map(|left| left / 2), Solver::time_limit)
+        };
+        solver.solve().ok().filter(|reference| reference.converged()).map(|reference| reference.profile())
+    });
+    let reference = reference.flatten();
+    spread(&mut job)?;
+
+    let bar = if speaks { progress_bar(common.tol == Some(0.0), arguments.max_rounds) } else { ProgressBar::hidden() };
+    let mut solver = job.solver().stop_flag(&INTERRUPTED).observer(|progress| {
         if !bar.is_hidden() {
             bar.set_position(progress.round);
             bar.set_message(format!("relative step {:.1e}", progress.step));
         }
-        if INTERRUPTED.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        ControlFlow::Continue(())
     });
+    solver = given(solver, method, Solver::method);
+    solver = given(solver, time_left(), Solver::time_limit);
     solver = given(solver, arguments.max_rounds, Solver::max_rounds);
     solver = given(solver, arguments.preset, |solver, _| solver.paper_preset());
     solver = given(solver, arguments.no_acceleration.then_some(false), Solver::acceleration);

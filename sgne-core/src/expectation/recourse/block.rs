@@ -57,6 +57,10 @@ impl Block {
         }
     }
 
+    pub fn size(&self) -> usize {
+        self.left.values().len() + self.right.values().len()
+    }
+
     pub fn load(&mut self, scenarios: &[&[f64]]) {
         self.hints = vec![0; scenarios.len()];
         self.table = Table::new(&self.right, self.decisions, scenarios);

@@ -6,8 +6,11 @@
 
 mod block;
 mod dual;
+mod extensive;
 mod program;
 mod table;
+
+pub(crate) use extensive::{PlanCost, write_out};
 
 use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
@@ -58,6 +61,14 @@ impl Recourse {
             }
         }
         Ok(())
+    }
+
+    /// The number of coefficients in one scenario's program.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Shared(program) => program.size(),
+            Self::PerScenario(programs) => programs.first().map_or(0, Program::size),
+        }
     }
 
     /// A linear function below the mean value over the loaded sample: its value at `x`, and its slope.

@@ -69,6 +69,10 @@ impl Program {
         Ok(Some(Self { blocks, direct, mean_constant: 0.0, parameters: vec![1.0; first + 1] }))
     }
 
+    pub fn size(&self) -> usize {
+        self.blocks.iter().map(Block::size).sum()
+    }
+
     /// Prepares for a list of scenarios.
     pub fn load(&mut self, sample: &Sample) {
         let scenarios: Vec<&[f64]> = sample.iter().map(|scenario| scenario.1).collect();

@@ -2,7 +2,7 @@
 
 use super::linear::Constraints;
 use crate::error::Result;
-use crate::model::{Description, Operators, Rivals, Source};
+use crate::model::{Description, Operators, Rivals, Source, Tape};
 
 /// What `#[game]` derives from a player's struct.
 #[diagnostic::on_unimplemented(
@@ -47,8 +47,9 @@ pub fn compiled<'a, P: Declared, S: Clone + Send + Sync>(
     gradient: impl Fn(&mut S, &[f64], &[f64], &mut [f64]) + Clone + Send + Sync,
     kinks: impl Fn(&mut S, &[f64], &[f64], &mut [f64]) -> f64 + Clone + Send + Sync,
     second_stage: impl Fn(&mut Constraints) -> Result<()> + Clone + Send + Sync,
+    record: impl for<'t> Fn(&'t S, bool, &mut Tape<'t>) + Clone + Send + Sync,
 ) -> impl Operators {
-    Compiled { player, description, state, functions: (prepare, cost, gradient, kinks, second_stage) }
+    Compiled { player, description, state, functions: (prepare, cost, gradient, kinks, second_stage, record) }
 }
 
 /// Stands in for the operators of a player whose formulas did not compile; it never runs.
@@ -60,10 +61,11 @@ pub fn unfinished<'a, P: Declared>(player: &'a P, description: &'a Description) 
         |_, _, _, _| (),
         |_, _, _, _| 0.0,
         |_| Ok(()),
+        |_, _, _| (),
     ))
 }
 
-impl<P, S, A, B, C, D, E> Operators for Compiled<'_, P, S, (A, B, C, D, E)>
+impl<P, S, A, B, C, D, E, F> Operators for Compiled<'_, P, S, (A, B, C, D, E, F)>
 where
     P: Declared,
     S: Clone + Send + Sync,
@@ -72,6 +74,7 @@ where
     C: Fn(&mut S, &[f64], &[f64], &mut [f64]) + Clone + Send + Sync,
     D: Fn(&mut S, &[f64], &[f64], &mut [f64]) -> f64 + Clone + Send + Sync,
     E: Fn(&mut Constraints) -> Result<()> + Clone + Send + Sync,
+    F: for<'t> Fn(&'t S, bool, &mut Tape<'t>) + Clone + Send + Sync,
 {
     fn prepare(&mut self, rivals: Rivals<'_>) {
         (self.functions.0)(&mut self.state, rivals);
@@ -98,5 +101,10 @@ where
 
     fn second_stage(&self, program: &mut Constraints) -> Result<()> {
         (self.functions.4)(program)
+    }
+
+    fn record<'t>(&'t self, kinks: bool, tape: &mut Tape<'t>) -> bool {
+        (self.functions.5)(&self.state, kinks, tape);
+        true
     }
 }

@@ -20,8 +20,8 @@ impl<S> Named<S> {
 /// A linear function of the player's own decision.
 #[derive(Clone)]
 pub struct Own<S> {
-    quantity: Quantity,
-    map: Map,
+    pub(crate) quantity: Quantity,
+    pub(crate) map: Map,
     shape: PhantomData<S>,
 }
 
@@ -106,7 +106,7 @@ pub fn rivals_placed<'a>(own: &Own<Many>, rivals: Rivals, scratch: &'a mut Scrat
 
 /// A random field's place in a scenario.
 #[derive(Clone)]
-pub struct Drawn<S>(Range<usize>, PhantomData<S>);
+pub struct Drawn<S>(pub(crate) Range<usize>, PhantomData<S>);
 
 pub fn field<K, R: Random<K>>((name, _): (&str, &R), description: &Description) -> Result<Drawn<R::Shape>> {
     Ok(Drawn(span_of(description, name)?, PhantomData))

@@ -12,7 +12,7 @@ pub mod linear;
 mod product;
 mod value;
 
-pub use crate::model::{Coupling, Dependence, Either, Scenarios, Traits, Usage};
+pub use crate::model::{Coupling, Dependence, Either, Rule, Scenarios, Tape, Traits, Usage};
 pub use compiled::*;
 pub use data::*;
 pub use entrywise::*;

@@ -110,7 +110,7 @@ impl Factor<Many> for Map {
 
 /// Selects one entry.
 #[derive(Debug, Clone)]
-pub struct Entry(usize);
+pub struct Entry(pub(crate) usize);
 
 impl Factor<Many> for Entry {
     type Shape = Single;

@@ -9,8 +9,10 @@ use crate::linalg::all_finite;
 
 /// The options with every default filled in.
 #[derive(Debug, Clone, serde::Serialize)]
-pub(super) struct Settled {
+pub(super) struct Choices {
     pub method: Method,
+    /// No method was named, and nothing was asked that only a distributed one has.
+    pub may_hand_over: bool,
     /// `None` for the central method.
     pub plan: Option<Plan>,
     pub exact: bool,
@@ -27,9 +29,9 @@ pub(super) struct Settled {
 }
 
 impl Options<'_> {
-    pub(super) fn settle(&self, setting: &Setting, checking: bool) -> Result<Settled> {
+    pub(super) fn choose(&self, setting: &Setting, checking: bool) -> Result<Choices> {
         self.validate(setting)?;
-        let method = if checking { Method::Central } else { self.method };
+        let method = if checking { Method::Central } else { self.method.unwrap_or_default() };
         let paper_draws = self.paper.then(|| Schedule::power(1e-4, 2.1).plus(20.0));
         let widest = setting.outlines.iter().map(|outline| outline.scenario_len).max().unwrap_or(0);
         let draws = self.samples.or(paper_draws).filter(|_| widest > 0);
@@ -47,11 +49,12 @@ impl Options<'_> {
             Method::DouglasRachford => Some(self.plan(Scheme::DouglasRachford, draws, setting, &mut notes)?),
             Method::ForwardBackward => Some(self.plan(Scheme::ForwardBackward, draws, setting, &mut notes)?),
         };
-        Ok(Settled {
+        Ok(Choices {
             method,
+            may_hand_over: self.method.is_none() && !self.are_distributed() && setting.team.rank().is_none(),
             plan,
             exact,
-            sampling: Sampling { forced, seed: self.seed, stream: 0, size: 16 },
+            sampling: Sampling { forced, seed: self.seed, stream: 0, size: 0 }.first(),
             largest_batch: ((1usize << 23) / widest.max(8)).max(1024).next_power_of_two(),
             tolerance,
             standard: if tolerance > 0.0 { tolerance } else { default_tolerance },
@@ -62,6 +65,12 @@ impl Options<'_> {
             }),
             notes,
         })
+    }
+
+    /// Whether any is set that only a distributed method has.
+    fn are_distributed(&self) -> bool {
+        let schedules = self.relaxation.is_some() || self.samples.is_some();
+        self.paper || schedules || self.steps.is_some() || self.acceleration.is_some() || self.memory_limit.is_some()
     }
 
     fn plan(
@@ -121,11 +130,11 @@ impl Options<'_> {
             "samples",
             "every round needs a positive, finite number of draws",
         )?;
-        let is_algorithm_1 = self.method == Method::DouglasRachford;
+        let is_algorithm_1 = self.method.unwrap_or_default() == Method::DouglasRachford;
         require(is_algorithm_1 || self.steps.is_none(), "steps", "only Algorithm 1 takes them")?;
         require(is_algorithm_1 || self.relaxation.is_none(), "relaxation", "only Algorithm 1 takes it")?;
         require(
-            self.method != Method::Central || self.samples.is_none(),
+            self.method != Some(Method::Central) || self.samples.is_none(),
             "samples",
             "the central method chooses its own draws",
         )?;

@@ -11,7 +11,6 @@ pub(super) struct Gauge {
     pub decades: u32,
     /// The largest ratio of the run.
     pub worst: f64,
-    last: [f64; 3],
 }
 
 impl Gauge {
@@ -20,8 +19,7 @@ impl Gauge {
             None => self.anchor = Some((residual, profile.to_vec())),
             Some((level, anchor)) if residual < 0.1 * *level => {
                 let ratio = distance(anchor, profile) / *level;
-                (self.decades, self.worst, self.last) =
-                    (self.decades + 1, self.worst.max(ratio), [ratio, self.last[0], self.last[1]]);
+                (self.decades, self.worst) = (self.decades + 1, self.worst.max(ratio));
                 *level = residual;
                 anchor.copy_from_slice(profile);
             }
@@ -32,15 +30,5 @@ impl Gauge {
     /// Starts a new decade, after a jump.
     pub fn lift(&mut self) {
         self.anchor = None;
-    }
-
-    /// After a jump over a slow stretch, the ratios seen so far say too little.
-    pub fn suspect(&mut self) {
-        self.worst = f64::MAX;
-    }
-
-    /// The largest ratio of the last decades, which is all that matters once the active set is fixed.
-    pub fn recent(&self) -> f64 {
-        crate::linalg::largest(&self.last)
     }
 }

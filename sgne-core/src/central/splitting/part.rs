@@ -9,7 +9,7 @@ pub(super) struct Part {
     pub state: Vec<f64>,
     pub point: Vec<f64>,
     pub gradient: Vec<f64>,
-    /// The point and the gradient of the iteration before, or of the extragradient's first half.
+    /// The point and the gradient of the iteration before.
     pub earlier: [Vec<f64>; 2],
     pub history: History,
     pub terms: [f64; 8],
@@ -44,13 +44,12 @@ impl Part {
         }
     }
 
-    /// `from - step · (gradient + Aᵀ multipliers)`, into the history's residual.
-    pub fn descend(&mut self, from_earlier: bool, step: f64, coupling: &Map, multipliers: &[f64]) {
+    /// `point - step · (gradient + Aᵀ multipliers)`, into the history's residual.
+    pub fn descend(&mut self, step: f64, coupling: &Map, multipliers: &[f64]) {
         vectorised(
             #[inline(always)]
             || {
-                let from = if from_earlier { &self.earlier[0] } else { &self.point };
-                combine(&mut self.history.residual, from, &self.gradient, |x, slope| x - step * slope);
+                combine(&mut self.history.residual, &self.point, &self.gradient, |x, slope| x - step * slope);
                 coupling.add_transposed(-step, multipliers, &mut self.history.residual);
             },
         );
@@ -61,11 +60,10 @@ impl Part {
         std::mem::swap(&mut self.gradient, &mut self.earlier[1]);
     }
 
-    /// The proximal step from the state, or from where [`Self::descend`] ended.
-    pub fn take_step(&mut self, local: &mut Local, step: f64, effort: Effort, from_descent: bool) -> Result<()> {
-        let target = if from_descent { &self.history.residual } else { &self.state };
-        let effort = Effort { from: if from_descent { &[] } else { &self.earlier[0] }, ..effort };
-        self.inexact = !local.set.approach(&mut local.objective, step, effort, target, &mut self.point)?;
+    /// The proximal step from the state.
+    pub fn take_step(&mut self, local: &mut Local, step: f64, effort: Effort) -> Result<()> {
+        let effort = Effort { from: &self.earlier[0], ..effort };
+        self.inexact = !local.set.approach(&mut local.objective, step, effort, &self.state, &mut self.point)?;
         Ok(())
     }
 

@@ -1,0 +1,178 @@
+//! First-order steps, with an estimate of their error.
+
+mod gauge;
+mod part;
+mod steps;
+
+use super::Goal;
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::linalg::norm;
+use crate::method::Standing;
+use crate::pace::Pace;
+use crate::problem::{Point, Problem};
+use gauge::Gauge;
+use serde::{Deserialize, Serialize};
+use steps::{Reading, Steps};
+
+/// A residual this many times the least one has blown up.
+const BLOWN_UP: f64 = 1e4;
+/// Rounding alone leaves this much residual, relative to the terms that it is computed from.
+const ROUNDING: f64 = 1e-14;
+/// A residual that has not halved for `STUCK` iterations counts as rounding up to this size.
+const ROUNDING_IF_STUCK: f64 = 1e-11;
+const STUCK: u64 = 20;
+/// A point this much shorter than the terms of its residual is zero.
+const ZERO: f64 = 1e-10;
+/// Error estimates are multiplied by this.
+const MARGIN: f64 = 3.0;
+/// Units are renewed when a variable's is off by this factor, which is six in its curvature.
+const UNITS_OFF: f64 = 2.5;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct Course {
+    iterations: u64,
+    pace: Pace,
+    gauge: Gauge,
+    best: Point,
+}
+
+pub(super) struct Splitting {
+    steps: Steps,
+    course: Course,
+}
+
+impl Splitting {
+    /// Balances the problem's units, and starts at its published profile.
+    pub fn new(problem: &mut Problem, multipliers: Option<&[f64]>) -> Result<Self> {
+        problem.balance()?;
+        let multipliers = multipliers.map_or_else(|| vec![0.0; problem.row_scale.len()], <[f64]>::to_vec);
+        let best = Point { profile: problem.public.profile.clone(), multipliers };
+        let mut steps = Steps::new(problem);
+        steps.restart(problem, &best)?;
+        Ok(Self { steps, course: Course { iterations: 0, pace: Pace::new(12), gauge: Gauge::default(), best } })
+    }
+
+    /// Starts afresh from a point, in the same units.
+    pub fn begin(&mut self, problem: &mut Problem, point: &Point) -> Result<()> {
+        self.course = Course { iterations: 0, pace: Pace::new(12), gauge: Gauge::default(), best: point.clone() };
+        self.steps.revive();
+        self.steps.restart(problem, point)
+    }
+
+    /// The point with the least residual, or the one that was judged to be a solution.
+    pub fn best(&self) -> &Point {
+        &self.course.best
+    }
+
+    pub fn relative_step(&self) -> f64 {
+        self.steps.reading.relative()
+    }
+
+    pub fn freeze(&mut self, frozen: bool) {
+        self.steps.freeze(frozen);
+    }
+
+    /// The further iterations that the present rate promises.
+    pub fn iterations_to(&self, goal: Goal) -> f64 {
+        let Reading { size, natural, .. } = self.steps.reading;
+        self.course.pace.rounds_to((goal.depth * size).max(ROUNDING * natural))
+    }
+
+    /// One iteration. `Troubled` means that it has blown up, or can fall no further and is not sure
+    /// of its error.
+    pub fn iterate(&mut self, problem: &mut Problem, goal: Goal) -> Result<Standing> {
+        self.course.iterations += 1;
+        let Some(reading) = self.steps.iterate(problem)? else { return Ok(Standing::Running) };
+        let Course { iterations, pace, gauge, best } = &mut self.course;
+        if !reading.residual.is_finite() || reading.residual > BLOWN_UP * pace.least + 1e-6 * reading.natural {
+            return Ok(Standing::Troubled);
+        } else if !reading.exact {
+            return Ok(Standing::Running);
+        } else if reading.residual < pace.least {
+            self.steps.write_point(problem, best);
+        }
+        let is_review = pace.observe(*iterations, reading.residual);
+        gauge.observe(reading.residual, &problem.public.profile);
+        let standing = self.judge(problem, &reading, goal);
+        if standing == Standing::Running && is_review {
+            self.renew_units(problem)?;
+        }
+        Ok(standing)
+    }
+
+    fn judge(&mut self, problem: &Problem, reading: &Reading, goal: Goal) -> Standing {
+        let Course { pace, gauge, best, .. } = &mut self.course;
+        let is_stuck = pace.idle() > STUCK;
+        let rounding = if is_stuck { ROUNDING_IF_STUCK } else { ROUNDING } * (reading.natural + reading.coarseness);
+        let at_floor = reading.residual <= rounding;
+        let is_zero = reading.size <= ZERO * reading.natural;
+        let magnitude = if is_zero { reading.user_natural } else { norm(&problem.public.profile) };
+        let error_of = |ratio: f64, residual: f64| {
+            let error = residual * ratio.max(reading.user_residual / reading.residual);
+            if residual == 0.0 { 0.0 } else { MARGIN * error / magnitude }
+        };
+        // A mean over draws of costs with kinks has jumps, which hide no more error than the draws make.
+        if reading.jump > 0.0 && pace.idle() > 2 * STUCK {
+            let error = error_of(gauge.worst, pace.least);
+            let is_noise = error * (problem.sampling.size as f64).sqrt() < 10.0;
+            return if is_noise { Standing::Solved { error, magnitude } } else { Standing::Troubled };
+        } else if !at_floor && (reading.residual > goal.depth * reading.size || gauge.decades < 2) {
+            return Standing::Running;
+        }
+        let hidden = MARGIN * reading.hidden / if is_zero { reading.natural } else { reading.size };
+        let error = error_of(gauge.worst, reading.residual).max(hidden);
+        // A run that began near its floor has not seen how much error a residual stands for.
+        let is_proven = gauge.decades >= 2 || 1e4 * reading.residual <= goal.tolerance * reading.size;
+        if error <= goal.tolerance && (is_proven || !problem.stage.team.is_whole()) {
+            self.steps.write_point(problem, best);
+            Standing::Solved { error, magnitude }
+        } else if at_floor {
+            Standing::Troubled
+        } else {
+            Standing::Running
+        }
+    }
+
+    /// Measures the curvatures again, and restarts in new units if they have changed much.
+    fn renew_units(&mut self, problem: &mut Problem) -> Result<()> {
+        let is_fast = self.course.pace.fall() < 1e-2;
+        if problem.stage.setting.is_quadratic() || self.steps.is_frozen() || is_fast {
+            return Ok(());
+        }
+        let (scale, mut point) = (problem.measure()?, self.course.best.clone());
+        if !problem.differs(&scale, UNITS_OFF) {
+            return Ok(());
+        }
+        self.steps.write_point(problem, &mut point);
+        problem.rescale(scale, true)?;
+        self.steps = Steps::new(problem);
+        (self.course.gauge, self.course.best) = (Gauge::default(), point);
+        self.restart(problem)
+    }
+
+    fn restart(&mut self, problem: &mut Problem) -> Result<()> {
+        self.course.pace.forget();
+        self.course.gauge.lift();
+        self.steps.restart(problem, &self.course.best)
+    }
+
+    /// Between ranks nothing else can take over, so a run in trouble or at a standstill goes on with
+    /// a quarter of its step, which suits any strongly monotone game in the end.
+    pub fn persevere(&mut self, problem: &mut Problem, standing: Standing) -> Result<Standing> {
+        const PATIENCE: u64 = 500;
+        if standing != Standing::Troubled && self.course.pace.idle() < PATIENCE {
+            return Ok(standing);
+        }
+        let is_escaping = standing != Standing::Troubled && self.steps.has_run_away();
+        if is_escaping || !self.steps.shorten(0.25) {
+            return Ok(if is_escaping { Standing::Diverged } else { Standing::Stalled });
+        }
+        self.restart(problem).map(|()| Standing::Running)
+    }
+
+    pub fn persist(&mut self, problem: &mut Problem, archive: &mut Archive) -> Result<()> {
+        archive.field(&mut self.course);
+        self.steps.persist(problem, archive)
+    }
+}

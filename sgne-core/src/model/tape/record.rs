@@ -1,0 +1,239 @@
+//! What generated code calls to record a gradient. Lengths were checked when the game was built.
+
+use super::kinks::Equations;
+use super::{EntryFunction, Node, Op, Rule, Value, VectorFunction};
+use crate::linalg::Map;
+use crate::model::op::{Drawn, Entry, Many, Own, Shape};
+use crate::model::{Layout, Quantity};
+
+#[derive(Clone)]
+pub struct Tape<'a> {
+    pub(super) layout: &'a Layout,
+    pub(super) player: usize,
+    pub(super) nodes: Vec<Node<'a>>,
+    /// The gradient is the sum of each slope times the transpose of its map.
+    pub(super) outputs: Vec<(&'a Map, Value)>,
+    pub(super) equations: Vec<Equations>,
+}
+
+/// Data in a formula.
+pub trait Recorded {
+    /// Records the data times `operand`.
+    fn times<'a>(&'a self, tape: &mut Tape<'a>, operand: Value) -> Value;
+
+    /// Carries a slope in that product back to an operand of this shape.
+    fn back<'a>(&'a self, tape: &mut Tape<'a>, slope: Value, shape: &impl Shape) -> Value;
+}
+
+macro_rules! entrywise {
+    ($($data:ty),*) => {$(
+        impl Recorded for $data {
+            fn times<'a>(&'a self, tape: &mut Tape<'a>, operand: Value) -> Value {
+                let data = tape.data(self);
+                tape.binary(Rule::Mul, data, operand)
+            }
+
+            fn back<'a>(&'a self, tape: &mut Tape<'a>, slope: Value, shape: &impl Shape) -> Value {
+                let product = self.times(tape, slope);
+                tape.shaped(product, shape)
+            }
+        }
+    )*};
+}
+entrywise!(f64, Vec<f64>);
+
+impl Recorded for Map {
+    fn times<'a>(&'a self, tape: &mut Tape<'a>, operand: Value) -> Value {
+        tape.apply(Op::Product(self, false), operand, Some(self.rows()))
+    }
+
+    fn back<'a>(&'a self, tape: &mut Tape<'a>, slope: Value, _: &impl Shape) -> Value {
+        tape.apply(Op::Product(self, true), slope, Some(self.columns()))
+    }
+}
+
+impl Recorded for Entry {
+    fn times<'a>(&'a self, tape: &mut Tape<'a>, operand: Value) -> Value {
+        tape.apply(Op::Pick(self.0), operand, None)
+    }
+
+    fn back<'a>(&'a self, tape: &mut Tape<'a>, slope: Value, shape: &impl Shape) -> Value {
+        tape.apply(Op::Place(self.0), slope, Some(shape.size()))
+    }
+}
+
+/// A number or a vector of data.
+pub trait Plain {
+    /// Its entries, and whether it is one number.
+    fn entries(&self) -> (&[f64], bool);
+}
+
+impl Plain for f64 {
+    fn entries(&self) -> (&[f64], bool) {
+        (std::slice::from_ref(self), true)
+    }
+}
+
+impl Plain for Vec<f64> {
+    fn entries(&self) -> (&[f64], bool) {
+        (self, false)
+    }
+}
+
+/// A vector's length, or `None` for a number.
+type Length = Option<usize>;
+
+fn length(single: bool, len: usize) -> Length {
+    (!single).then_some(len)
+}
+
+impl<'a> Tape<'a> {
+    pub(crate) fn new(layout: &'a Layout, player: usize) -> Self {
+        Self { layout, player, nodes: Vec::new(), outputs: Vec::new(), equations: Vec::new() }
+    }
+
+    pub(super) fn slots(&self) -> usize {
+        self.nodes.last().map_or(0, |node| node.result.slots().end)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.outputs.is_empty()
+    }
+
+    pub(crate) fn is_affine(&self) -> bool {
+        self.nodes.iter().all(|node| !node.result.varies || node.is_linear(|operand| operand.varies))
+    }
+
+    /// The quantities whose totals it reads.
+    pub(crate) fn totals(&self) -> impl Iterator<Item = Quantity> {
+        self.nodes.iter().filter_map(|node| if let Op::Total(quantity) = node.op { Some(quantity) } else { None })
+    }
+
+    /// About how many operations one evaluation takes.
+    pub(crate) fn work(&self) -> usize {
+        let maps = self.nodes.iter().filter_map(|node| match node.op {
+            Op::Own(map) | Op::Product(map, _) => Some(map),
+            _ => None,
+        });
+        self.slots()
+            + maps
+                .chain(self.outputs.iter().map(|output| output.0))
+                .map(|map| map.matrix().values().len())
+                .sum::<usize>()
+    }
+
+    fn push(&mut self, op: Op<'a>, operands @ [a, b]: [Value; 2], len: Length) -> Value {
+        let (varies, random) = match op {
+            Op::Own(_) | Op::Total(_) | Op::Listed(..) | Op::Lifted(..) => (true, false),
+            Op::Field(_) => (false, true),
+            _ => (a.varies || b.varies, a.random || b.random),
+        };
+        let result = Value {
+            start: self.slots(),
+            len: len.unwrap_or(1),
+            single: len.is_none(),
+            varies,
+            random,
+            random_slope: false,
+        };
+        let mut node = Node { op, operands, result };
+        let is_linear = node.is_linear(|operand| !operand.is_constant());
+        node.result.random_slope = varies && if is_linear { a.random_slope || b.random_slope } else { random };
+        self.nodes.push(node);
+        node.result
+    }
+
+    fn input(&mut self, op: Op<'a>, len: Length) -> Value {
+        self.push(op, [Value::default(); 2], len)
+    }
+
+    pub(super) fn apply(&mut self, op: Op<'a>, operand: Value, len: Length) -> Value {
+        self.push(op, [operand; 2], len)
+    }
+
+    pub fn number(&mut self, number: f64) -> Value {
+        self.input(Op::Number(number), None)
+    }
+
+    pub fn data(&mut self, data: &'a dyn Plain) -> Value {
+        let (entries, single) = data.entries();
+        self.input(Op::Data(entries), length(single, entries.len()))
+    }
+
+    pub fn field<S: Shape>(&mut self, field: &Drawn<S>) -> Value {
+        self.input(Op::Field(field.0.start), length(S::SINGLE, field.0.len()))
+    }
+
+    pub fn own<S: Shape>(&mut self, own: &'a Own<S>) -> Value {
+        self.input(Op::Own(&own.map), length(S::SINGLE, own.map.rows()))
+    }
+
+    pub fn total<S: Shape>(&mut self, own: &Own<S>) -> Value {
+        self.input(Op::Total(own.quantity), length(S::SINGLE, own.map.rows()))
+    }
+
+    pub fn rivals<S>(&mut self, own: &Own<S>) -> Value {
+        self.listed(own.quantity, false)
+    }
+
+    pub fn all(&mut self, own: &Own<Many>) -> Value {
+        self.listed(own.quantity, true)
+    }
+
+    fn listed(&mut self, quantity: Quantity, with_own: bool) -> Value {
+        self.input(Op::Listed(quantity, with_own), Some(self.parts(quantity, with_own).map(|part| part.1.rows()).sum()))
+    }
+
+    /// Each listed player's first place in the profile, and its map.
+    pub(super) fn parts(&self, quantity: Quantity, with_own: bool) -> impl Iterator<Item = (usize, &'a Map)> + use<'a> {
+        let (layout, player) = (self.layout, self.player);
+        let parts = layout.quantities[quantity.0].parts.iter().filter(move |part| with_own || part.0 != player);
+        parts.map(|(player, map)| (layout.span(*player).start, map))
+    }
+
+    pub fn unary(&mut self, rule: Rule, a: Value) -> Value {
+        self.binary(rule, a, a)
+    }
+
+    pub fn binary(&mut self, rule: Rule, a: Value, b: Value) -> Value {
+        let kink = (a.varies || b.varies).then(|| self.kink(rule, a, b)).flatten();
+        kink.unwrap_or_else(|| self.push(Op::Entrywise(rule), [a, b], a.length().or(b.length())))
+    }
+
+    pub fn product(&mut self, factor: &'a impl Recorded, operand: Value) -> Value {
+        factor.times(self, operand)
+    }
+
+    pub fn transposed(&mut self, factor: &'a impl Recorded, slope: Value, shape: &impl Shape) -> Value {
+        factor.back(self, slope, shape)
+    }
+
+    pub fn running_sums(&mut self, a: Value, backwards: bool) -> Value {
+        self.apply(Op::RunningSums(backwards), a, Some(a.len))
+    }
+
+    pub fn sum(&mut self, a: Value) -> Value {
+        if a.single { a } else { self.apply(Op::Sum, a, None) }
+    }
+
+    pub fn shaped<S: Shape>(&mut self, a: Value, shape: &S) -> Value {
+        match (S::SINGLE, a.single) {
+            (true, _) => self.sum(a),
+            (false, true) => self.apply(Op::Entrywise(Rule::Copy), a, Some(shape.size())),
+            (false, false) => a,
+        }
+    }
+
+    pub fn mapped(&mut self, function: EntryFunction<'a>, a: Value, slope: bool) -> Value {
+        self.apply(Op::Mapped(function, slope), a, a.length())
+    }
+
+    pub fn applied(&mut self, function: VectorFunction<'a>, a: Value, slope: bool) -> Value {
+        self.apply(Op::Applied(function, slope), a, length(a.single || !slope, a.len))
+    }
+
+    /// Adds the derivative in an input to the gradient.
+    pub fn add_slope<S>(&mut self, own: &'a Own<S>, slope: Value) {
+        self.outputs.push((&own.map, slope));
+    }
+}

@@ -1,0 +1,135 @@
+//! The value and the derivatives of each entrywise operation.
+
+use crate::model::op::number;
+
+/// The operations of `op::number`, and `Copy`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Rule {
+    Copy,
+    Neg,
+    Square,
+    Recip,
+    Sqrt,
+    Exp,
+    Ln,
+    Ln1p,
+    Sin,
+    Cos,
+    Tanh,
+    Abs,
+    Sign,
+    Root,
+    RecipOrZero,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Max,
+    Min,
+    AtLeast,
+    Gate,
+    Powi,
+    Powf,
+}
+
+impl Rule {
+    pub(super) fn is_binary(self) -> bool {
+        self as u8 >= Self::Add as u8
+    }
+
+    #[inline(always)]
+    pub(super) fn value(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Root => number::root(a),
+            Self::Copy => a,
+            Self::Neg => number::neg(a),
+            Self::Square => number::square(a),
+            Self::Recip => number::recip(a),
+            Self::Sqrt => number::sqrt(a),
+            Self::Exp => number::exp(a),
+            Self::Ln => number::ln(a),
+            Self::Ln1p => number::ln_1p(a),
+            Self::Sin => number::sin(a),
+            Self::Cos => number::cos(a),
+            Self::Tanh => number::tanh(a),
+            Self::Abs => number::abs(a),
+            Self::Sign => number::sign(a),
+            Self::RecipOrZero => number::recip_or_zero(a),
+            Self::Add => number::add(a, b),
+            Self::Sub => number::sub(a, b),
+            Self::Mul => number::mul(a, b),
+            Self::Div => number::div(a, b),
+            Self::Max => number::max(a, b),
+            Self::Min => number::min(a, b),
+            Self::AtLeast => number::at_least(a, b),
+            Self::Gate => number::gate(a, b),
+            Self::Powi => number::powi(a, b),
+            Self::Powf => number::powf(a, b),
+        }
+    }
+
+    /// The derivatives of `value` in `a` and in `b`.
+    #[inline(always)]
+    pub(super) fn slopes(self, a: f64, b: f64, value: f64) -> [f64; 2] {
+        match self {
+            Self::Copy => [1.0, 0.0],
+            Self::Neg => [-1.0, 0.0],
+            Self::Square => [2.0 * a, 0.0],
+            Self::Recip | Self::RecipOrZero => [-value * value, 0.0],
+            Self::Sqrt => [0.5 / value, 0.0],
+            Self::Root => [0.5 * number::recip_or_zero(value), 0.0],
+            Self::Exp => [value, 0.0],
+            Self::Ln => [1.0 / a, 0.0],
+            Self::Ln1p => [1.0 / (1.0 + a), 0.0],
+            Self::Sin => [a.cos(), 0.0],
+            Self::Cos => [-a.sin(), 0.0],
+            Self::Tanh => [1.0 - value * value, 0.0],
+            Self::Add => [1.0, 1.0],
+            Self::Sub => [1.0, -1.0],
+            Self::Mul | Self::Gate => [b, a],
+            Self::Div => [1.0 / b, -value / b],
+            Self::Abs | Self::Sign | Self::Max | Self::Min | Self::AtLeast => {
+                unreachable!("a kink that varies is lifted")
+            }
+            Self::Powi => [number::gate(b, number::powi(a, b - 1.0)), 0.0],
+            Self::Powf => [number::gate(b, a.powf(b - 1.0)), number::gate(value, a.ln())],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Rule::*;
+
+    #[test]
+    fn every_slope_matches_differences() {
+        let smooth = [
+            Copy,
+            Neg,
+            Square,
+            Recip,
+            Sqrt,
+            Exp,
+            Ln,
+            Ln1p,
+            Sin,
+            Cos,
+            Tanh,
+            RecipOrZero,
+            Add,
+            Sub,
+            Mul,
+            Div,
+            Gate,
+            Powf,
+        ];
+        for rule in smooth.into_iter().chain([Powi, Root]) {
+            for (a, b) in [(0.7, 3.0), (2.9, 1.0), (1.6, -2.0)] {
+                let at = |da: f64, db: f64| rule.value(a + da, b + db);
+                let slopes = rule.slopes(a, b, at(0.0, 0.0));
+                assert!((slopes[0] - (at(1e-6, 0.0) - at(-1e-6, 0.0)) / 2e-6).abs() < 1e-7, "{rule:?} at {a}");
+                assert!(rule == Powi || (slopes[1] - (at(0.0, 1e-6) - at(0.0, -1e-6)) / 2e-6).abs() < 1e-7, "{rule:?}");
+            }
+        }
+    }
+}

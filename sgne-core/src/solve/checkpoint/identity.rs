@@ -1,0 +1,135 @@
+//! Tells whether a checkpoint belongs to a run.
+
+use crate::archive::{encode, fingerprint};
+use crate::expectation::{Independent, Kernel, Sample, Workspace};
+use crate::linalg::generic_vector;
+use crate::model::op::linear::Constraints;
+use crate::model::{Description, Rivals};
+use crate::problem::Stage;
+use crate::solve::choices::Choices;
+use crate::solve::options::{Expectation, Options};
+use serde::{Deserialize, Serialize};
+
+/// Two games are the same if their sums agree to this fraction of their terms: far above the last
+/// bits of a logarithm, and far below an edit.
+const SAME: f64 = 1e-11;
+
+/// The fingerprint of all that is discrete: names, lengths, links, ranks, and the user's options.
+pub(super) fn outline(stage: &Stage, choices: &Choices, options: &Options) -> u64 {
+    let (setting, sampled) = (stage.setting, options.expectation == Expectation::Sampled);
+    let blocks: Vec<_> = setting.outlines.iter().map(|outline| &outline.blocks).collect();
+    let constraints: Vec<_> = setting.shared.limits.iter().map(|limit| &limit.name).collect();
+    let game = (&setting.layout.names, blocks, constraints, setting.graph.network.links(), &stage.team.local);
+    let distributed = (options.acceleration, options.paper, options.steps, options.relaxation, options.samples);
+    fingerprint(&encode(&(game, choices.method.to_string(), sampled, choices.tolerance, options.seed, distributed)))
+}
+
+/// A player's cost at a fixed profile. Costs are code, so they can only be told by their values.
+#[derive(Serialize)]
+struct Probed {
+    values: (f64, Option<f64>, bool),
+    slopes: [Vec<f64>; 2],
+    /// The second stage's rows and its objective.
+    rows: Vec<(Vec<(usize, f64)>, f64)>,
+    scenario: Vec<f64>,
+}
+
+/// Probes each local player in the scenario that `choose` writes. The rivals are summed once for all
+/// if `summed`, and else for each player, which rounds differently.
+fn probe(
+    stage: &Stage,
+    summed: bool,
+    choose: impl Fn(usize, &Description, &dyn Kernel, &mut [f64]),
+) -> impl Iterator<Item = Probed> {
+    let setting = stage.setting;
+    let profile: Vec<f64> = generic_vector(setting.layout.len()).into_iter().map(f64::abs).collect();
+    let mut totals = setting.layout.zero_totals();
+    setting.layout.sum(&profile, &mut totals);
+    stage.team.local.clone().zip(&setting.descriptions).zip(&stage.kernels).map(
+        move |((player, description), kernel)| {
+            let (mut x, mut scenario, mut kernel) =
+                (profile[setting.layout.span(player)].to_vec(), vec![0.0; description.scenario_len()], kernel.fork());
+            description.set.clip(&mut x);
+            choose(player, description, &*kernel, &mut scenario);
+            kernel.prepare(Rivals {
+                layout: &setting.layout,
+                player,
+                profile: &profile,
+                totals: summed.then_some(&totals),
+            });
+            let (sample, mut program, mut slopes) =
+                (Sample::single(&scenario), Constraints::new(description, Some(&scenario)), [x.clone(), x.clone()]);
+            let mut work = Workspace { description, recourse: None, term: x.clone(), x, xi: Vec::new() };
+            kernel.mean_gradient(&mut work, &sample, &mut slopes[0]);
+            let (cost, kinks) =
+                (kernel.mean_cost(&work.x, &sample), kernel.mean_kinks(&mut work, &sample, &mut slopes[1]).ok());
+            let values = (cost, kinks, kernel.second_stage(&mut program).is_ok());
+            let rows = program.groups.into_iter().flat_map(|group| group.rows).chain(program.objective);
+            Probed { values, slopes, rows: rows.map(|row| (row.terms, row.constant)).collect(), scenario }
+        },
+    )
+}
+
+/// The fingerprint of every bit of the game and the options, with one draw of each player. A solver's
+/// state is only good for these very bits. Version 1 had nothing else, so this must not change.
+pub(super) fn bits(stage: &Stage, choices: &Choices) -> u64 {
+    let (setting, Choices { method, plan, exact, sampling, largest_batch, tolerance, standard, notes, .. }) =
+        (stage.setting, choices);
+    let options = (method, plan, exact, sampling, largest_batch, tolerance, standard, 0u64, notes);
+    let bounds: Vec<f64> = setting.shared.rows.iter().map(|row| row.bound).collect();
+    let mut bytes = encode(&(
+        options,
+        &setting.descriptions,
+        &setting.graph.network,
+        &setting.shared.joint,
+        bounds,
+        &stage.team.local,
+    ));
+    let drawn =
+        probe(stage, false, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
+    drawn.for_each(|probed| bytes.extend(encode(&probed)));
+    fingerprint(&bytes)
+}
+
+/// Weighted sums of the game's numbers, each with the size of its terms. They need no draws.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(super) struct Sums(Vec<[f64; 2]>);
+
+impl Sums {
+    pub fn new(stage: &Stage) -> Self {
+        let (setting, mut sums) = (stage.setting, Self::default());
+        sums.push(setting.shared.joint.values().iter().copied());
+        sums.push(setting.shared.rows.iter().map(|row| row.bound));
+        let at_mean = probe(stage, true, |_, description, _, scenario| {
+            scenario.fill(1.0);
+            for field in &description.fields {
+                field.law.mean.iter().for_each(|mean| scenario[field.span.clone()].copy_from_slice(mean));
+            }
+        });
+        for (Description { set, fields, .. }, Probed { values, slopes, rows, .. }) in
+            setting.descriptions.iter().zip(at_mean)
+        {
+            [&set.lower[..], &set.upper, &set.bounds, set.rows.values()]
+                .into_iter()
+                .for_each(|numbers| sums.push(numbers.iter().copied()));
+            let outcomes = fields.iter().flat_map(|field| field.law.outcomes.iter().flatten());
+            sums.push(outcomes.flat_map(|(probability, outcome)| outcome.iter().map(move |value| probability * value)));
+            sums.push(slopes.into_iter().flatten().chain([values.0]).chain(values.1));
+            sums.push(
+                rows.into_iter().flat_map(|(terms, constant)| terms.into_iter().map(|term| term.1).chain([constant])),
+            );
+        }
+        sums
+    }
+
+    fn push(&mut self, numbers: impl Iterator<Item = f64>) {
+        let weight = |place: u64| 1.0 + crate::linalg::scramble(place) as f64 / u64::MAX as f64;
+        let terms = (0..).zip(numbers).map(|(place, number)| weight(place) * number).filter(|term| term.is_finite());
+        self.0.push(terms.fold([0.0; 2], |[sum, size], term| [sum + term, size + term.abs()]));
+    }
+
+    pub fn agree_with(&self, other: &Self) -> bool {
+        let agree = |(a, b): (&[f64; 2], &[f64; 2])| a[0] == b[0] || (a[0] - b[0]).abs() <= SAME * a[1];
+        self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(agree)
+    }
+}

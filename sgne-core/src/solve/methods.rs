@@ -1,0 +1,71 @@
+//! Starts each method. Nothing else in the driver knows which one runs.
+
+use super::{Method, choices::Choices, handover, options::Options};
+use crate::central::{Central, Goal};
+use crate::distributed::Distributed;
+use crate::error::{Error, Result};
+use crate::linalg::all_finite;
+use crate::method::Algorithm;
+use crate::problem::{Point, Problem, Stage};
+
+/// Below this many bytes, the system is not asked how much memory is free.
+const SURELY_FITS: u64 = 1 << 26;
+
+type Started<'g> = Box<dyn Algorithm<'g> + 'g>;
+
+/// The method that runs first, with a note if that is not the one that was asked for. `resumed` is
+/// a checkpoint's method, and its point if the run must go on from that alone.
+pub(super) fn start<'g>(
+    stage: &'g Stage<'g>,
+    choices: &Choices,
+    options: &Options,
+    resumed: Option<(Method, Option<Point>)>,
+) -> Result<(Method, Started<'g>, Option<String>)> {
+    let (setting, (saved_method, saved_point)) = (stage.setting, resumed.unzip());
+    let given = options.start.as_ref().map(|(profile, prices)| Point {
+        profile: profile.clone(),
+        multipliers: prices
+            .as_ref()
+            .map_or_else(|| vec![0.0; setting.shared.rows.len()], |prices| setting.shared.multipliers(prices)),
+    });
+    let warm =
+        options.warm.as_ref().filter(|warm| warm.1 == setting.graph.network && !matches!(saved_point, Some(Some(_))));
+    let start = saved_point.flatten().or(given);
+    let mut problem = Problem::new(stage, choices.sampling, start.as_ref().map(|point| &point.profile[..]))?;
+    let plan = choices.plan.filter(|_| saved_method != Some(Method::Central));
+    let reason = plan
+        .filter(|_| choices.may_hand_over && saved_method.is_none())
+        .and_then(|plan| handover::before_start(&mut problem, plan));
+    let Some(plan) = plan.filter(|_| reason.is_none()) else {
+        return Ok((
+            Method::Central,
+            central(problem, choices, start.as_ref())?,
+            reason.as_deref().map(handover::note),
+        ));
+    };
+
+    let needed = plan.bytes(setting);
+    let available = options
+        .memory_limit
+        .or_else(|| (needed > SURELY_FITS).then(super::memory::available).flatten())
+        .unwrap_or(u64::MAX);
+    stage.team.agree(if needed > available { Err(Error::Memory { needed, available }) } else { Ok(()) })?;
+    Ok((choices.method, Box::new(Distributed::new(problem, plan, start.as_ref(), warm.map(|warm| &*warm.0))?), None))
+}
+
+/// The central method, from another method's point unless that has overflowed.
+pub(super) fn take_over<'g>(stage: &'g Stage<'g>, choices: &Choices, point: &Point) -> Result<Started<'g>> {
+    let start = Some(point).filter(|point| all_finite(&point.profile) && all_finite(&point.multipliers));
+    central(Problem::new(stage, choices.sampling, start.map(|point| &point.profile[..]))?, choices, start)
+}
+
+fn central<'g>(problem: Problem<'g>, choices: &Choices, start: Option<&Point>) -> Result<Started<'g>> {
+    // A batch of draws is solved more closely than the tolerance, to leave room for its own error.
+    let tolerance = match (choices.exact, choices.tolerance > 0.0) {
+        (true, true) => choices.tolerance,
+        (true, false) => 1e-3 * choices.standard,
+        (false, _) => 0.1 * choices.standard,
+    };
+    let goal = Goal::new(tolerance, choices.exact, problem.scale.len());
+    Ok(Box::new(Central::new(problem, start.map(|point| &point.multipliers[..]), goal)?))
+}
