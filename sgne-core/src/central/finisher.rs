@@ -24,7 +24,7 @@ impl<'g> Finisher<'g> {
         tolerance: f64,
     ) -> Self {
         let start = problem.public.profile.clone();
-        let mut interior = Interior::new(system, start.len(), tolerance, &problem.stage.team);
+        let mut interior = Interior::new(system, start.len(), tolerance, &problem.context.team);
         if let Some(multipliers) = multipliers {
             interior.suggest(&[&start, multipliers].concat());
         }
@@ -32,7 +32,7 @@ impl<'g> Finisher<'g> {
     }
 
     pub fn iterate(&mut self, problem: &Problem) -> Standing {
-        match self.interior.iterate(&problem.stage.team) {
+        match self.interior.iterate(&problem.context.team) {
             Outcome::Running => Standing::Running,
             Outcome::Solved { error, magnitude } => Standing::Solved { error, magnitude },
             Outcome::Diverged => Standing::Diverged,
@@ -51,11 +51,11 @@ impl<'g> Finisher<'g> {
 
     /// Moves a solution to the nearest one to `profile` that it can find.
     pub fn approach(&mut self, problem: &Problem, profile: &[f64]) {
-        self.interior.approach(profile, &problem.stage.team);
+        self.interior.approach(profile, &problem.context.team);
     }
 
     pub fn witness(&mut self, problem: &Problem) -> Witness {
-        let (setting, n) = (problem.stage.setting, self.start.len());
+        let (setting, n) = (problem.context.setting, self.start.len());
         let rows =
             problem.row_scale.len() + setting.descriptions.iter().map(|player| player.set.bounds.len()).sum::<usize>();
         let (marginal_costs, unknowns) = (self.interior.rows(n), self.interior.point());

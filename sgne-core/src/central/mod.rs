@@ -74,7 +74,7 @@ impl<'g> Central<'g> {
     /// First-order steps promise no rate where a variable has no curvature, so the interior method
     /// then starts at once.
     pub fn new(mut problem: Problem<'g>, multipliers: Option<&[f64]>, goal: Goal) -> Result<Self> {
-        let engine = if problem.stage.team.is_whole() && problem.flat_variable().is_some() {
+        let engine = if problem.context.team.is_whole() && problem.flat_variable().is_some() {
             Engine::Interior(Box::new(Finisher::new(&problem, problem.conditions()?, multipliers, goal.tolerance)))
         } else {
             Engine::Steps(Box::new(Splitting::new(&mut problem, multipliers)?))
@@ -125,7 +125,7 @@ impl<'g> Central<'g> {
         };
         problem.take_work();
         self.standing = steps.iterate(problem, *goal)?;
-        if !problem.stage.team.is_whole() {
+        if !problem.context.team.is_whole() {
             self.standing = steps.persevere(problem, self.standing)?;
             return Ok(self.standing);
         }
@@ -165,7 +165,7 @@ impl<'g> Central<'g> {
     /// The multipliers that show an exact game's solution to be one, if the interior method found it.
     pub fn witness(&mut self) -> Option<Witness> {
         match (&mut self.engine, self.standing) {
-            (Engine::Interior(finisher), Standing::Solved { .. }) if self.problem.stage.exact => {
+            (Engine::Interior(finisher), Standing::Solved { .. }) if self.problem.context.exact => {
                 Some(finisher.witness(&self.problem))
             }
             _ => None,

@@ -30,7 +30,7 @@ pub(super) fn of_interior(problem: &Problem, [factorisation, solve, unknowns]: [
 
 /// The least that the interior method could take, known without an analysis: no fill at all.
 pub(super) fn of_interior_at_least(problem: &Problem) -> f64 {
-    let shared = &problem.stage.setting.shared.joint;
+    let shared = &problem.context.setting.shared.joint;
     let (mut entries, mut unknowns) = (shared.values().len() as f64, (shared.rows() + shared.columns()) as f64);
     for local in &problem.locals {
         let (rows, second_stage) = (&local.objective.description.set.rows, local.objective.second_stage_size());
@@ -42,7 +42,7 @@ pub(super) fn of_interior_at_least(problem: &Problem) -> f64 {
 
 /// The work of a step, apart from gradients and proximal steps, which count their own.
 pub(super) fn of_step(problem: &Problem) -> f64 {
-    let shared = &problem.stage.setting.shared.joint;
+    let shared = &problem.context.setting.shared.joint;
     (40 * (shared.rows() + shared.columns()) + 3 * shared.values().len() + 500 * problem.locals.len()) as f64
 }
 

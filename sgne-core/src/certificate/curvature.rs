@@ -131,7 +131,7 @@ pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<
 
 /// All players' smooth gradients at a scaled profile.
 fn pseudogradient(problem: &mut Problem, x: &[f64]) -> Result<Vec<f64>> {
-    let layout = &problem.stage.setting.layout;
+    let layout = &problem.context.setting.layout;
     problem.publish((0..layout.players()).map(|player| &x[layout.span(player)]));
     let mut gradient = vec![0.0; x.len()];
     let mut rest = &mut gradient[..];

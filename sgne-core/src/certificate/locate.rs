@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::linalg::{axpy, distance, norm, squared_distance};
 use crate::method::{Algorithm, Standing};
-use crate::problem::{Point, Problem, Stage, Witness};
+use crate::problem::{Point, Problem, Context, Witness};
 
 /// The most iterations of one refinement.
 const ITERATIONS: u64 = 20_000;
@@ -52,14 +52,14 @@ fn refine(central: &mut Central, limit: u64, must_stop: &mut dyn FnMut() -> bool
 
 /// Batches use the streams from `sampling.stream` on.
 pub(crate) fn locate(
-    stage: &Stage,
+    context: &Context,
     (profile, multipliers): (&[f64], Option<&[f64]>),
     (tolerance, sampling): (f64, Sampling),
     must_stop: &mut dyn FnMut() -> bool,
 ) -> Result<Location> {
-    let problem = Problem::new(stage, sampling, Some(profile))?;
+    let problem = Problem::new(context, sampling, Some(profile))?;
     let given = multipliers.map_or_else(|| vec![0.0; problem.row_scale.len()], <[f64]>::to_vec);
-    let mut central = Central::new(problem, multipliers, Goal::new(tolerance, stage.exact, profile.len()).finer(0.1))?;
+    let mut central = Central::new(problem, multipliers, Goal::new(tolerance, context.exact, profile.len()).finer(0.1))?;
     let mut start = Point { profile: central.problem().public.profile.clone(), multipliers: given };
     let mut location = Location { magnitude: norm(profile), ..Location::unknown(&start, Standing::Running) };
     if multipliers.is_none() && !start.multipliers.is_empty() && !central.is_interior() {
@@ -76,7 +76,7 @@ pub(crate) fn locate(
     }
 
     let (mut found, mut refinement_error) = (Vec::new(), 0.0f64);
-    for batch in 0..if stage.exact { 1 } else { BATCHES } {
+    for batch in 0..if context.exact { 1 } else { BATCHES } {
         if batch > 0 {
             central.problem().resample(Sampling { stream: sampling.stream + batch, ..sampling })?;
             central.begin(&start)?;
@@ -100,7 +100,7 @@ pub(crate) fn locate(
     let (count, mut mean) = (found.len() as f64, vec![0.0; profile.len()]);
     found.iter().for_each(|point| axpy(&mut mean, 1.0 / count, point));
     let relative = |length: f64| if length == 0.0 { 0.0 } else { length / location.magnitude };
-    if !stage.exact {
+    if !context.exact {
         // The batches share a bias, of the order of their scatter at worst; half of that is allowed for.
         let scatter = (found.iter().map(|point| squared_distance(point, &mean)).sum::<f64>() / (count - 1.0)).sqrt();
         location.sampling_error = Some(relative((STUDENT / count.sqrt() + 0.5) * scatter) + refinement_error);

@@ -62,9 +62,9 @@ pub(crate) fn examine(
     tolerance: f64,
     sampling: Sampling,
 ) -> Result<Findings> {
-    let (stage, m) = (problem.stage, problem.row_scale.len());
-    let (setting, team) = (stage.setting, &stage.team);
-    if !stage.exact {
+    let (context, m) = (problem.context, problem.row_scale.len());
+    let (setting, team) = (context.setting, &context.team);
+    if !context.exact {
         problem.resample(sampling)?;
     }
     problem.public.set(profile);
@@ -205,7 +205,7 @@ pub(crate) fn examine(
 
 /// Each player's cost and gain: once if exact, and else on batches that the search has not seen.
 fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling, is_stopped: bool) -> Result<()> {
-    let exact = problem.stage.exact;
+    let exact = problem.context.exact;
     problem.each(Phase::Rare, parts, |local, part, _| {
         let objective = &mut local.objective;
         if is_stopped && objective.description.traits.two_stage {
@@ -231,7 +231,7 @@ fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling, 
 
 /// The largest distance from the profile to one of its constraints, and that constraint's name.
 fn violation(problem: &Problem, profile: &[f64]) -> Result<(f64, Option<String>)> {
-    let (Setting { shared, descriptions, .. }, team) = (problem.stage.setting, &problem.stage.team);
+    let (Setting { shared, descriptions, .. }, team) = (problem.context.setting, &problem.context.team);
     let length = |row: &mut dyn Iterator<Item = (usize, f64)>| {
         row.map(|entry| entry.1 * entry.1).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)
     };

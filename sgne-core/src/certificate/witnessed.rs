@@ -32,7 +32,7 @@ pub(super) fn stationarity(
         residual += if set.equal[row] { slack / length } else { (slack / length).min(multiplier * length) }.powi(2);
         gain += multiplier * slack;
     }
-    if objective.is_kinked() || objective.description.traits.rough {
+    if objective.is_kinked() || objective.description.traits.nonsmooth {
         crate::linalg::combine(
             &mut gradient,
             &witness.marginal_costs[local.span.clone()],

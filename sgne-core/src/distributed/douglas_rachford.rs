@@ -107,7 +107,7 @@ pub(super) fn second_half<'a>(
     }
     combine(&mut agent.own, &bar[own.clone()], &reflection[own], |bar, hat| bar - 0.5 * hat);
     local.coupling.add(gains.prices.step, &agent.own, &mut bar[n..]);
-    rules.setting.shared.admit(&mut bar[n..]);
+    rules.setting.shared.project(&mut bar[n..]);
     prices.copy_from_slice(&bar[n..]);
 
     vectorised(

@@ -67,7 +67,7 @@ pub(super) fn second_half<'a>(
     }
     combine(&mut agent.own, &estimates[own.clone()], &old[own.clone()], |new, old| 2.0 * new - old);
     local.coupling.add(gain.step, &agent.own, prices);
-    rules.setting.shared.admit(prices);
+    rules.setting.shared.project(prices);
     agent.answer[..own.len()].copy_from_slice(&estimates[own.clone()]);
     agent.answer[own.len()..].copy_from_slice(prices);
 

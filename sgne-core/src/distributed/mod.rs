@@ -104,8 +104,8 @@ pub(crate) struct Distributed<'g> {
 impl<'g> Distributed<'g> {
     /// `problem` is in the user's units, with its start published.
     pub fn new(mut problem: Problem<'g>, plan: Plan, start: Option<&Point>, warm: Option<&Warm>) -> Result<Self> {
-        let stage = problem.stage;
-        let (setting, automatic) = (stage.setting, plan.tuning == Tuning::Automatic);
+        let context = problem.context;
+        let (setting, automatic) = (context.setting, plan.tuning == Tuning::Automatic);
         problem.enter_own_sets()?;
         let n = problem.scale.len();
         let warm = warm.filter(|warm| {
@@ -145,7 +145,7 @@ impl<'g> Distributed<'g> {
         run.tune()?;
         run.restart(&start);
         for (state, (saved, _)) in
-            run.states[stage.team.local.clone()].iter_mut().zip(warm.iter().flat_map(|warm| &warm.states))
+            run.states[context.team.local.clone()].iter_mut().zip(warm.iter().flat_map(|warm| &warm.states))
         {
             state.copy_from_slice(saved);
         }
@@ -177,7 +177,7 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
         let message_len = self.lengths().1;
         let Self { problem, plan, agents, states, messages, anderson, .. } = self;
         let (setting, team, len) =
-            (problem.stage.setting, &problem.stage.team, problem.scale.len() + problem.row_scale.len());
+            (problem.context.setting, &problem.context.team, problem.scale.len() + problem.row_scale.len());
         let exact =
             Accuracy { reduction: if plan.tuning == Tuning::Automatic { 1e-2 } else { 0.0 }, floor: 2e-15, steps: 200 };
         let rules = Rules {
@@ -242,7 +242,7 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
                 },
             )?;
         }
-        Ok(self.take_work() + self.plan.least_work(self.problem.stage.setting))
+        Ok(self.take_work() + self.plan.least_work(self.problem.context.setting))
     }
 
     fn review(&mut self, round: u64, scheduled: bool) -> Result<Review> {
@@ -283,10 +283,10 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
             .iter()
             .zip(answers.clone())
             .for_each(|(local, answer)| local.objective.unscale(answer, &mut point.profile[local.span.clone()]));
-        problem.stage.team.gather(&mut point.profile, |player| problem.stage.setting.layout.span(player));
+        problem.context.team.gather(&mut point.profile, |player| problem.context.setting.layout.span(player));
         let mut sum = point.multipliers.clone();
         problem
-            .stage
+            .context
             .team
             .sum(problem.locals.iter().zip(answers).map(|(local, answer)| &answer[local.span.len()..]), &mut sum);
         combine(&mut point.multipliers, &sum, &problem.row_scale, |sum, factor| {
@@ -304,16 +304,16 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
 
     fn end(self: Box<Self>, point: &Point) -> Result<Ending<'g>> {
         let (draws, disagreement) = (self.problem.draws(), Some(self.distance_to(&point.profile)));
-        let Problem { scale, row_scale, stage, sampling, .. } = self.problem;
+        let Problem { scale, row_scale, context, sampling, .. } = self.problem;
         let states = self
             .states
             .into_iter()
-            .skip(stage.team.local.start)
+            .skip(context.team.local.start)
             .zip(self.agents)
             .map(|(state, agent)| (state, agent.current));
         let warm =
             Warm { scale, row_scale, scheme: self.plan.scheme, caution: self.watch.caution, states: states.collect() };
-        let problem = Problem::balanced(stage, sampling.first(), Some(&point.profile))?;
+        let problem = Problem::balanced(context, sampling.first(), Some(&point.profile))?;
         Ok(Ending { problem, draws, witness: None, disagreement, warm: Some(std::sync::Arc::new(warm)) })
     }
 
@@ -325,7 +325,7 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
         }
         archive.field(&mut self.anderson);
         archive.field(&mut self.kept);
-        for (agent, state) in self.agents.iter_mut().zip(&mut self.states[self.problem.stage.team.local.clone()]) {
+        for (agent, state) in self.agents.iter_mut().zip(&mut self.states[self.problem.context.team.local.clone()]) {
             archive.field(state);
             archive.field(&mut agent.gains);
             agent.persist(archive);

@@ -12,13 +12,13 @@ impl Distributed<'_> {
     /// Builds the agents for the problem's present units. Each player measures its own cost, at
     /// the published profile, and only two numbers of it are summed.
     pub(super) fn tune(&mut self) -> Result<()> {
-        let (stage, plan) = (self.problem.stage, self.plan);
-        let (setting, n) = (stage.setting, self.problem.scale.len());
+        let (context, plan) = (self.problem.context, self.plan);
+        let (setting, n) = (context.setting, self.problem.scale.len());
         let measures = match plan.tuning {
             Tuning::Automatic => probe(&mut self.problem)?,
             Tuning::Given(_) => vec![Probed::default(); self.problem.locals.len()],
         };
-        let [interaction, stiffness] = stage.team.total(measures.iter().map(|own| [own.interaction, own.stiffness]));
+        let [interaction, stiffness] = context.team.total(measures.iter().map(|own| [own.interaction, own.stiffness]));
         let (players, spectrum) = (setting.layout.players() as f64, setting.graph.spectrum());
         let mean_degree = 2.0 * setting.graph.network.links().len() as f64 / players;
         let sources: Vec<_> = self.agents.drain(..).map(|agent| agent.source).collect();
@@ -79,8 +79,8 @@ impl Distributed<'_> {
 
     /// The sign that each variable keeps in its box, if some cost is not defined for all rivals.
     pub(super) fn signs(&self) -> Vec<f64> {
-        let (stage, mut signs) = (self.problem.stage, vec![0.0; self.problem.scale.len()]);
-        if stage.setting.is_polynomial() {
+        let (context, mut signs) = (self.problem.context, vec![0.0; self.problem.scale.len()]);
+        if context.setting.is_polynomial() {
             return Vec::new();
         }
         for local in &self.problem.locals {
@@ -89,7 +89,7 @@ impl Distributed<'_> {
                 f64::from(lower >= 0.0) - f64::from(upper <= 0.0)
             });
         }
-        stage.team.gather(&mut signs, |player| stage.setting.layout.span(player));
+        context.team.gather(&mut signs, |player| context.setting.layout.span(player));
         signs
     }
 }

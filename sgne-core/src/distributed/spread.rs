@@ -14,7 +14,7 @@ impl Distributed<'_> {
     /// length unless that is zero.
     pub fn distance_to(&self, reference: &[f64]) -> f64 {
         let [sum] =
-            self.problem.stage.team.total(self.agents.iter().map(|agent| [self.estimate_error(agent, reference)]));
+            self.problem.context.team.total(self.agents.iter().map(|agent| [self.estimate_error(agent, reference)]));
         sum / self.states.len() as f64 / Some(norm(reference)).filter(|&length| length > 0.0).unwrap_or(1.0)
     }
 

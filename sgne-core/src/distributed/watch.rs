@@ -25,7 +25,7 @@ impl Distributed<'_> {
             |agent: &Agent| [agent.history.sums[0] * agent.gains.estimates.step, dot(&agent.current, &agent.current)];
         let [residual, size] = self
             .problem
-            .stage
+            .context
             .team
             .total(self.agents.iter().map(terms))
             .map(|sum| (sum / self.states.len() as f64).sqrt());
@@ -68,7 +68,7 @@ impl Distributed<'_> {
     /// Measures the curvatures again at the present answer, and restarts there if they have
     /// changed much. A restart loses the edge variables, so small changes are not worth it.
     fn renew_units(&mut self) -> Result<bool> {
-        if self.plan.tuning != Tuning::Automatic || self.problem.stage.setting.is_quadratic() {
+        if self.plan.tuning != Tuning::Automatic || self.problem.context.setting.is_quadratic() {
             return Ok(false);
         }
         let (mut point, safe) = (self.point(), self.problem.public.profile.clone());
@@ -88,14 +88,14 @@ impl Distributed<'_> {
     /// Restarts from the best answer with stronger consensus and shorter steps, unless the steps are
     /// the user's or have been shortened too often. No step helps where a gradient jumps at the answer.
     pub(super) fn back_off(&mut self) -> Result<Standing> {
-        let (Watch { caution, last, pace, .. }, stage) = (&self.watch, self.problem.stage);
+        let (Watch { caution, last, pace, .. }, context) = (&self.watch, self.problem.context);
         let is_blown_up = !self.anderson.is_retreating() && (!last.is_finite() || *last > 1e3 * pace.least);
         let (is_given, is_spent) = (self.plan.tuning != Tuning::Automatic, *caution > 1e4);
         if is_blown_up && (is_given || is_spent) {
             return Ok(Standing::Diverged);
         } else if is_given {
             return Ok(Standing::Running);
-        } else if is_spent || (!is_blown_up && stage.exact && stage.setting.rough_player().is_some()) {
+        } else if is_spent || (!is_blown_up && context.exact && context.setting.nonsmooth_player().is_some()) {
             return Ok(Standing::Stalled);
         }
         let point = self.point();

@@ -57,8 +57,8 @@ impl Setting {
     }
 
     /// The name of the first player whose gradient can jump.
-    pub fn rough_player(&self) -> Option<&str> {
-        self.outlines.iter().position(|outline| outline.traits.rough).map(|player| self.layout.names[player].as_str())
+    pub fn nonsmooth_player(&self) -> Option<&str> {
+        self.outlines.iter().position(|outline| outline.traits.nonsmooth).map(|player| self.layout.names[player].as_str())
     }
 }
 

@@ -104,7 +104,7 @@ impl Shared {
     }
 
     /// Raises the multipliers of inequalities to zero.
-    pub fn admit(&self, multipliers: &mut [f64]) {
+    pub fn project(&self, multipliers: &mut [f64]) {
         multipliers.iter_mut().zip(&self.rows).filter(|(m, row)| !row.equal && **m < 0.0).for_each(|(m, _)| *m = 0.0);
     }
 
@@ -117,7 +117,7 @@ impl Shared {
 
     pub fn multipliers(&self, prices: &[f64]) -> Vec<f64> {
         let mut multipliers: Vec<f64> = self.rows.iter().map(|row| row.sign * prices[row.limit]).collect();
-        self.admit(&mut multipliers);
+        self.project(&mut multipliers);
         multipliers
     }
 

@@ -49,12 +49,12 @@ fn is_dense(matrix: &Csr) -> bool {
 impl Ldl {
     /// An order of the rows that keeps the factors sparse.
     pub fn order(matrix: &Csr) -> Vec<usize> {
-        let natural = || (0..matrix.rows()).collect();
+        let terms = || (0..matrix.rows()).collect();
         if is_dense(matrix) {
-            return natural();
+            return terms();
         }
         let (starts, index) = overlaps(matrix, &matrix.transpose());
-        amd::order(matrix.rows(), &starts, &index, &amd::Control::default()).map_or_else(|_| natural(), |found| found.0)
+        amd::order(matrix.rows(), &starts, &index, &amd::Control::default()).map_or_else(|_| terms(), |found| found.0)
     }
 
     pub fn new(matrix: &Csr, transpose: &Csr) -> Self {

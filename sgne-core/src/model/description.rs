@@ -38,7 +38,7 @@ pub struct Traits {
     /// It has a second stage.
     pub two_stage: bool,
     /// It has other kinks, at which its gradient jumps.
-    pub rough: bool,
+    pub nonsmooth: bool,
     /// It is defined whatever the rivals do.
     pub polynomial: bool,
     /// Its gradient is affine in all decisions.

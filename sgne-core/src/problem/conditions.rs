@@ -64,12 +64,12 @@ impl<'g> Problem<'g> {
     /// The conditions, analysed and with the published profile as their start, and each player's cost
     /// of its second stage. The process must hold all players.
     pub fn conditions(&self) -> Result<(System<'g>, Vec<PlanCost>)> {
-        let (layout, mut conditions) = (&self.stage.setting.layout, self.stage.setting.joint_set().conditions());
+        let (layout, mut conditions) = (&self.context.setting.layout, self.context.setting.joint_set().conditions());
         let generic = std::cell::LazyCell::new(|| self.generic_profile());
         let (mut totals, mut terms, mut plans) = (vec![usize::MAX; layout.quantities.len()], Vec::new(), Vec::new());
         let (mut room, mut jacobian, mut zeros) = (Tangents::default(), Jacobian::default(), Vec::new());
         let mut start = self.public.profile.clone();
-        for (local, kernel) in self.locals.iter().zip(&self.stage.kernels) {
+        for (local, kernel) in self.locals.iter().zip(&self.context.kernels) {
             for mut marginal in local.objective.marginals(&**kernel, layout, &|| &generic) {
                 for quantity in marginal.totals() {
                     if totals[quantity.0] == usize::MAX {
@@ -99,7 +99,7 @@ impl<'g> Problem<'g> {
             plans.push(local.objective.write_out_second_stage(local.span.start, &mut conditions)?);
         }
         let terms =
-            (!terms.is_empty()).then(|| Box::new(Terms::new(terms, totals, &self.stage.team)) as Box<dyn Nonlinear>);
+            (!terms.is_empty()).then(|| Box::new(Terms::new(terms, totals, &self.context.team)) as Box<dyn Nonlinear>);
         Ok((System::new(conditions, terms, &start), plans))
     }
 }

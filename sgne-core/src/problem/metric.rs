@@ -14,18 +14,18 @@ const GROUPS: usize = 32;
 impl Problem<'_> {
     /// One over the root of each variable's curvature, at the published profile.
     pub fn measure(&mut self) -> Result<Vec<f64>> {
-        let (stage, mut parts) = (self.stage, self.split(&self.public.profile));
+        let (context, mut parts) = (self.context, self.split(&self.public.profile));
         self.each(Phase::Rare, &mut parts, |local, x, public| {
-            *x = stiffness(local, x, public.rivals(local.player), &stage.setting.shared)?;
+            *x = stiffness(local, x, public.rivals(local.player), &context.setting.shared)?;
             Ok(())
         })?;
         let mut all = vec![0.0; self.scale.len()];
         for (local, part) in self.locals.iter().zip(parts) {
             let published =
-                part.into_iter().map(|value| if stage.private { value.log2().round().exp2() } else { value });
+                part.into_iter().map(|value| if context.private { value.log2().round().exp2() } else { value });
             all[local.span.clone()].iter_mut().zip(published).for_each(|(slot, value)| *slot = value);
         }
-        stage.team.gather(&mut all, |player| stage.setting.layout.span(player));
+        context.team.gather(&mut all, |player| context.setting.layout.span(player));
         // A variable that the costs say nothing about gets the typical value.
         let usable = |value: &f64| value.is_normal();
         let known = all.iter().copied().filter(usable);

@@ -25,7 +25,7 @@ use crate::team::{Phase, Team, nothing};
 use std::ops::Range;
 
 /// What all parts of one run share.
-pub(crate) struct Stage<'g> {
+pub(crate) struct Context<'g> {
     pub setting: &'g Setting,
     pub kernels: Vec<Box<dyn Kernel + 'g>>,
     pub team: Team,
@@ -72,7 +72,7 @@ impl Public<'_> {
 }
 
 pub(crate) struct Problem<'g> {
-    pub stage: &'g Stage<'g>,
+    pub context: &'g Context<'g>,
     pub locals: Vec<Local<'g>>,
     /// A decision is `scale` times its scaled variable.
     pub scale: Vec<f64>,
@@ -85,16 +85,16 @@ pub(crate) struct Problem<'g> {
 impl<'g> Problem<'g> {
     /// The game in the user's units, with a profile near `start` published at which all costs are
     /// defined. Call [`Self::rescale`] before using the players' sets.
-    pub fn new(stage: &'g Stage<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
-        let (setting, team) = (stage.setting, &stage.team);
+    pub fn new(context: &'g Context<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
+        let (setting, team) = (context.setting, &context.team);
         let mut slots: Vec<_> = team.local.clone().map(|player| (player, None)).collect();
-        let mut inputs: Vec<_> = stage.kernels.iter().zip(&setting.descriptions).collect();
+        let mut inputs: Vec<_> = context.kernels.iter().zip(&setting.descriptions).collect();
         team.each(
             Phase::Rare,
             (&mut slots, &mut inputs, &mut nothing(team.local.len())),
             |(player, slot), (kernel, description), ()| {
                 let (objective, set) = (
-                    Objective::new(&***kernel, description, (&setting.layout, *player), sampling, &stage.alarm)?,
+                    Objective::new(&***kernel, description, (&setting.layout, *player), sampling, &context.alarm)?,
                     Prox::new(Polytope::from_box(Vec::new(), Vec::new())),
                 );
                 *slot = Some(Local {
@@ -110,7 +110,7 @@ impl<'g> Problem<'g> {
         let (n, locals) = (setting.layout.len(), slots.into_iter().filter_map(|slot| slot.1).collect());
         let public = Public { setting, profile: vec![0.0; n], totals: setting.layout.zero_totals() };
         let mut problem = Self {
-            stage,
+            context,
             locals,
             scale: vec![1.0; n],
             row_scale: vec![1.0; setting.shared.rows.len()],
@@ -122,8 +122,8 @@ impl<'g> Problem<'g> {
     }
 
     /// The same in balanced units.
-    pub fn balanced(stage: &'g Stage<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
-        let mut problem = Self::new(stage, sampling, start)?;
+    pub fn balanced(context: &'g Context<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
+        let mut problem = Self::new(context, sampling, start)?;
         problem.balance()?;
         Ok(problem)
     }
@@ -137,14 +137,14 @@ impl<'g> Problem<'g> {
 
     /// Changes the units of the variables, and if `rows` is set those of the shared rows.
     pub fn rescale(&mut self, scale: Vec<f64>, rows: bool) -> Result<()> {
-        let shared = &self.stage.setting.shared;
+        let shared = &self.context.setting.shared;
         self.scale = scale;
         for (row, factor) in self.row_scale.iter_mut().enumerate() {
             let length = shared.joint.row(row).map(|(j, v)| (v * self.scale[j]).powi(2)).sum::<f64>().sqrt();
             *factor = if rows && length > 0.0 { 1.0 / length } else { 1.0 };
         }
         let (scale, row_scale, count) = (&self.scale, &self.row_scale, self.locals.len());
-        self.stage.team.each(
+        self.context.team.each(
             Phase::Rare,
             (&mut self.locals, &mut nothing(count), &mut nothing(count)),
             |local, (), ()| {
@@ -166,19 +166,19 @@ impl<'g> Problem<'g> {
         work: impl Fn(&mut Local<'g>, &mut T, &Public) -> Result<()> + Sync,
     ) -> Result<()> {
         let public = &self.public;
-        self.stage.team.each(phase, (&mut self.locals, &mut nothing(parts.len()), parts), |local, (), part| {
+        self.context.team.each(phase, (&mut self.locals, &mut nothing(parts.len()), parts), |local, (), part| {
             work(local, part, public)
         })
     }
 
     /// Makes the local players' scaled decisions known to all.
     pub fn publish<'a>(&mut self, decisions: impl Iterator<Item = &'a [f64]>) {
-        let (Public { profile, totals, .. }, layout) = (&mut self.public, &self.stage.setting.layout);
+        let (Public { profile, totals, .. }, layout) = (&mut self.public, &self.context.setting.layout);
         self.locals
             .iter()
             .zip(decisions)
             .for_each(|(local, x)| local.objective.unscale(x, &mut profile[local.span.clone()]));
-        self.stage.team.gather(profile, |player| layout.span(player));
+        self.context.team.gather(profile, |player| layout.span(player));
         layout.sum(profile, totals);
     }
 
@@ -189,13 +189,13 @@ impl<'g> Problem<'g> {
 
     /// By how much the published profile exceeds each scaled shared row.
     pub fn excess(&self, out: &mut [f64]) {
-        let shared = &self.stage.setting.shared;
+        let shared = &self.context.setting.shared;
         (0..out.len()).for_each(|row| out[row] = self.row_scale[row] * shared.excess(row, &self.public.totals));
     }
 
     /// All players' scaled columns of the shared rows.
     pub fn joint(&self) -> crate::linalg::Csr {
-        self.stage.setting.shared.joint.mapped(|row, j, v| v * self.row_scale[row] * self.scale[j])
+        self.context.setting.shared.joint.mapped(|row, j, v| v * self.row_scale[row] * self.scale[j])
     }
 
     pub fn scaled_multipliers(&self, multipliers: &[f64], out: &mut [f64]) {

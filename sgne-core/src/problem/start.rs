@@ -41,7 +41,7 @@ fn projected(set: &Polytope, mut point: Vec<f64>) -> Vec<f64> {
 impl Problem<'_> {
     /// A cost need only be defined on its player's own set, but an affine gradient is so everywhere.
     pub(super) fn find_start(&mut self, wanted: Option<&[f64]>) -> Result<()> {
-        let (mut failure, anywhere) = (None, self.stage.setting.is_quadratic());
+        let (mut failure, anywhere) = (None, self.context.setting.is_quadratic());
         for margin in MARGINS {
             let own = |local: &super::Local| {
                 let set = &local.objective.description.set;
@@ -49,17 +49,17 @@ impl Problem<'_> {
                 if anywhere { point } else { projected(set, point) }
             };
             let found = self.try_profile(self.locals.iter().map(own).collect())?;
-            if !self.stage.team.any(found.is_some()) {
+            if !self.context.team.any(found.is_some()) {
                 return Ok(());
             }
             failure = failure.or(found);
         }
-        self.stage.team.agree(failure.map_or(Ok(()), Err))
+        self.context.team.agree(failure.map_or(Ok(()), Err))
     }
 
     /// Moves the start into the players' own sets, if it is not there yet. The units must be the user's.
     pub fn enter_own_sets(&mut self) -> Result<()> {
-        if self.stage.setting.is_quadratic() {
+        if self.context.setting.is_quadratic() {
             let mut parts = self.split(&self.public.profile);
             self.each(Phase::Rare, &mut parts, |local, x, _| {
                 *x = projected(&local.objective.description.set, std::mem::take(x));
@@ -111,7 +111,7 @@ impl Problem<'_> {
             let profile: Vec<f64> =
                 target.iter().zip(safe).map(|(target, safe)| target + rest * (safe - target)).collect();
             let failure = self.try_profile(self.split(&profile))?;
-            if !self.stage.team.any(failure.is_some()) {
+            if !self.context.team.any(failure.is_some()) {
                 return Ok(reached);
             }
         }

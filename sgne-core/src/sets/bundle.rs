@@ -62,7 +62,7 @@ impl Bundle {
     }
 
     /// Takes note of a new cut, and starts afresh if it is much steeper than κ.
-    pub fn admit(&mut self, place: usize, cut: &Cut) {
+    pub fn project(&mut self, place: usize, cut: &Cut) {
         self.newest = Some(place);
         if cut.steepness > 16.0 * self.steepness {
             self.steepness = cut.steepness;

@@ -195,7 +195,7 @@ impl Prox {
         cut.slope.copy_from_slice(&self.slope);
         (cut.offset, cut.steepness) = (value - dot(&self.slope, x), norm(&self.slope));
         cut.size = value.abs() + cut.steepness * norm(x);
-        self.bundle.get_or_insert_with(|| Bundle::new(&self.set)).admit(place, cut);
+        self.bundle.get_or_insert_with(|| Bundle::new(&self.set)).project(place, cut);
         Ok(Consulted::Cut)
     }
 

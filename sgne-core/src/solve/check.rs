@@ -6,20 +6,20 @@ use super::{Solution, Status, options::Options, watcher::Watcher};
 use crate::certificate::{Findings, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
-use crate::problem::{Problem, Stage};
+use crate::problem::{Problem, Context};
 
 pub(super) fn check<'g>(
-    stage: &'g Stage<'g>,
+    context: &'g Context<'g>,
     choices: &Choices,
     options: Options,
     profile: &[f64],
 ) -> Result<Solution> {
-    let mut watcher = Watcher::new(stage, options.observer);
-    require_vector("point", profile, stage.setting.layout.len(), "decisions")?;
+    let mut watcher = Watcher::new(context, options.observer);
+    require_vector("point", profile, context.setting.layout.len(), "decisions")?;
     let (mut sampling, mut draws) = (Sampling { size: TEST_BATCH, ..choices.sampling }, 0);
     let location = loop {
         sampling.stream += stream(1);
-        let location = locate(stage, (profile, None), (choices.standard, sampling), &mut || watcher.must_stop())?;
+        let location = locate(context, (profile, None), (choices.standard, sampling), &mut || watcher.must_stop())?;
         draws += location.draws;
         let (distance, noise) = (location.distance.unwrap_or(f64::INFINITY), location.sampling_error.unwrap_or(0.0));
         if distance <= choices.standard
@@ -32,19 +32,19 @@ pub(super) fn check<'g>(
         sampling.size *= 4;
     };
     sampling.stream += stream(1);
-    let mut problem = Problem::balanced(stage, choices.sampling, Some(profile))?;
+    let mut problem = Problem::balanced(context, choices.sampling, Some(profile))?;
     let findings = examine(&mut problem, profile, &location, choices.standard, sampling)?;
     let status = if findings.certificate.verdict == Verdict::Variational {
         Status::Converged
     } else {
         watcher.verdict.unwrap_or(Status::Rejected)
     };
-    assemble(stage, choices, findings, status, draws + problem.draws())
+    assemble(context, choices, findings, status, draws + problem.draws())
 }
 
 /// A solution of no rounds, to which the driver adds the history of its run.
 pub(super) fn assemble(
-    stage: &Stage,
+    context: &Context,
     choices: &Choices,
     findings: Findings,
     status: Status,
@@ -57,9 +57,9 @@ pub(super) fn assemble(
         players,
         constraints,
         certificate,
-        network: stage.setting.graph.network.clone(),
+        network: context.setting.graph.network.clone(),
         rounds: 0,
-        samples: stage.team.share(draws)?.into_iter().sum(),
+        samples: context.team.share(draws)?.into_iter().sum(),
         seconds: 0.0,
         curves: Vec::new(),
         notes: [choices.notes.clone(), notes].concat(),

@@ -10,7 +10,7 @@ use crate::certificate::{Location, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::method::{Algorithm, Progress, Review, Standing};
-use crate::problem::{Point, Stage};
+use crate::problem::{Point, Context};
 
 /// Players sum their residuals once in this many rounds.
 const INTERVAL: u64 = 10;
@@ -47,7 +47,7 @@ struct Ledger {
 }
 
 struct Driver<'g, 'a> {
-    stage: &'g Stage<'g>,
+    context: &'g Context<'g>,
     choices: &'a Choices,
     method: Method,
     algorithm: Box<dyn Algorithm<'g> + 'g>,
@@ -57,11 +57,11 @@ struct Driver<'g, 'a> {
     tested: Option<(u64, Point, Location)>,
 }
 
-pub(super) fn drive<'g>(stage: &'g Stage<'g>, choices: &Choices, mut options: Options) -> Result<Solution> {
-    let mut checkpoints = Checkpoints::new(stage, choices, &options)?;
+pub(super) fn drive<'g>(context: &'g Context<'g>, choices: &Choices, mut options: Options) -> Result<Solution> {
+    let mut checkpoints = Checkpoints::new(context, choices, &options)?;
     let saved = checkpoints.load()?;
-    let resumed = saved.as_ref().map(|(record, state)| (record.method, state.is_none().then(|| record.point(stage))));
-    let (method, algorithm, note) = methods::start(stage, choices, &options, resumed)?;
+    let resumed = saved.as_ref().map(|(record, state)| (record.method, state.is_none().then(|| record.point(context))));
+    let (method, algorithm, note) = methods::start(context, choices, &options, resumed)?;
     let ledger = Ledger {
         test_batch: TEST_BATCH,
         trigger: FIRST_TRIGGER * choices.tolerance,
@@ -69,8 +69,8 @@ pub(super) fn drive<'g>(stage: &'g Stage<'g>, choices: &Choices, mut options: Op
         notes: note.into_iter().collect(),
         ..Ledger::default()
     };
-    let watcher = Watcher::new(stage, options.observer.take());
-    let mut driver = Driver { stage, choices, method, algorithm, ledger, watcher, tested: None };
+    let watcher = Watcher::new(context, options.observer.take());
+    let mut driver = Driver { context, choices, method, algorithm, ledger, watcher, tested: None };
     match saved {
         Some((_, Some(state))) => checkpoints.restore(state, |archive| driver.persist(archive))?,
         Some((record, None)) => driver.take_up(record),
@@ -86,7 +86,7 @@ pub(super) fn drive<'g>(stage: &'g Stage<'g>, choices: &Choices, mut options: Op
         }
         if let Some(status) = driver.decide()? {
             break status;
-        } else if driver.ledger.round.is_multiple_of(INTERVAL) || stage.team.is_whole() {
+        } else if driver.ledger.round.is_multiple_of(INTERVAL) || context.team.is_whole() {
             if let (true, Some(status)) = (driver.watcher.must_stop(), driver.watcher.verdict) {
                 break status;
             } else if checkpoints.is_due() {
@@ -109,7 +109,7 @@ impl<'g> Driver<'g, '_> {
     fn save(&mut self, checkpoints: &mut Checkpoints) -> Result<()> {
         let (Point { profile, multipliers }, method) = (self.algorithm.point(), self.method);
         let (prices, samples) =
-            (self.stage.setting.shared.prices(&multipliers), self.ledger.draws + self.algorithm.problem().draws());
+            (self.context.setting.shared.prices(&multipliers), self.ledger.draws + self.algorithm.problem().draws());
         checkpoints.save(
             Record { round: self.ledger.round, method, profile, prices, samples },
             &Archive::save(|archive| self.persist(archive))?,
@@ -127,13 +127,13 @@ impl<'g> Driver<'g, '_> {
 
     /// Runs a round, and shows it to whoever watches.
     fn advance(&mut self, reference: Option<&[f64]>, curves: bool) -> Result<()> {
-        let (Self { stage, ledger, algorithm, watcher, .. }, is_watched) = (&mut *self, curves || reference.is_some());
+        let (Self { context, ledger, algorithm, watcher, .. }, is_watched) = (&mut *self, curves || reference.is_some());
         ledger.round += 1;
         ledger.work += algorithm.round(ledger.round)?;
         let progress = &mut watcher.progress;
         (progress.round, progress.samples) = (ledger.round, algorithm.problem().draws());
         if is_watched {
-            algorithm.observe(progress, reference, curves && stage.team.is_whole());
+            algorithm.observe(progress, reference, curves && context.team.is_whole());
             ledger.curves.extend(curves.then_some(*progress));
         }
         let review = algorithm.review(ledger.round, ledger.round.is_multiple_of(INTERVAL))?;
@@ -157,7 +157,7 @@ impl<'g> Driver<'g, '_> {
         let (residual, is_troubled) = match standing {
             Standing::Diverged => return Ok(Some(self.diverged(true))),
             Standing::Stalled => return Ok(Some(Status::Stalled)),
-            Standing::Solved { .. } if self.stage.exact => return Ok((tolerance > 0.0).then_some(Status::Converged)),
+            Standing::Solved { .. } if self.context.exact => return Ok((tolerance > 0.0).then_some(Status::Converged)),
             Standing::Solved { .. } => (Some(0.0), false),
             standing => (residual, standing == Standing::Troubled),
         };
@@ -171,7 +171,7 @@ impl<'g> Driver<'g, '_> {
         let Some(residual) = residual else { return Ok(None) };
 
         // A small batch is not worth solving to more than its own accuracy.
-        let (batch, resamples) = (self.algorithm.problem().sampling.size, !self.stage.exact && !is_noisy);
+        let (batch, resamples) = (self.algorithm.problem().sampling.size, !self.context.exact && !is_noisy);
         if resamples && (batch < TEST_BATCH || tolerance == 0.0) && residual <= 0.03 / batch as f64 {
             return self.enlarge_batch().map(|_| None);
         }
@@ -230,7 +230,7 @@ impl<'g> Driver<'g, '_> {
         let point = self.algorithm.point();
         self.ledger.draws += self.algorithm.problem().draws();
         self.ledger.notes.push(handover::note(reason));
-        (self.method, self.algorithm) = (Method::Central, methods::take_over(self.stage, self.choices, &point)?);
+        (self.method, self.algorithm) = (Method::Central, methods::take_over(self.context, self.choices, &point)?);
         (self.ledger.work, self.ledger.trigger) = (0.0, FIRST_TRIGGER * self.choices.tolerance);
         Ok(())
     }
@@ -261,7 +261,7 @@ impl<'g> Driver<'g, '_> {
     fn test(&mut self) -> Result<Location> {
         let (point, goal) = (self.algorithm.point(), (self.choices.standard, self.fresh_draws()));
         let location =
-            locate(self.stage, (&point.profile, Some(&point.multipliers)), goal, &mut || self.watcher.must_stop())?;
+            locate(self.context, (&point.profile, Some(&point.multipliers)), goal, &mut || self.watcher.must_stop())?;
         if location.standing != Standing::Running {
             (self.ledger.tests, self.ledger.draws) = (self.ledger.tests + 1, self.ledger.draws + location.draws);
         }
@@ -278,7 +278,7 @@ impl<'g> Driver<'g, '_> {
         let standing = self.algorithm.review(round, !round.is_multiple_of(INTERVAL))?.standing;
         let point = self.algorithm.point();
         let location = match standing {
-            Standing::Solved { error, magnitude } if self.stage.exact => {
+            Standing::Solved { error, magnitude } if self.context.exact => {
                 Location { distance: Some(error), magnitude, ..Location::unknown(&point, standing) }
             }
             Standing::Diverged | Standing::Stalled => Location::unknown(&point, standing),
@@ -291,7 +291,7 @@ impl<'g> Driver<'g, '_> {
     /// Certifies the best point.
     fn finish(mut self, mut status: Status) -> Result<Solution> {
         let ((point, mut location), sampling) = (self.conclude()?, self.fresh_draws());
-        let Self { stage, choices, method, algorithm, mut ledger, .. } = self;
+        let Self { context, choices, method, algorithm, mut ledger, .. } = self;
         let mut ending = algorithm.end(&point)?;
         location.witness = ending.witness.or(location.witness);
         let mut findings = examine(&mut ending.problem, &point.profile, &location, choices.standard, sampling)?;
@@ -303,7 +303,7 @@ impl<'g> Driver<'g, '_> {
             }
             _ => {}
         }
-        if let (Status::Stalled, Some(player)) = (status, stage.setting.rough_player()) {
+        if let (Status::Stalled, Some(player)) = (status, context.setting.nonsmooth_player()) {
             let advice =
                 if method == Method::Central { "round it off" } else { "use the central method in one process" };
             ledger.notes.push(format!(
@@ -312,7 +312,7 @@ impl<'g> Driver<'g, '_> {
         }
         findings.notes.append(&mut ledger.notes);
         let solution =
-            assemble(stage, choices, findings, status, ledger.draws + ending.draws + ending.problem.draws())?;
+            assemble(context, choices, findings, status, ledger.draws + ending.draws + ending.problem.draws())?;
         let warm = ending.warm.and_then(|warm| warm.downcast().ok());
         Ok(Solution { method, rounds: ledger.round, curves: ledger.curves, warm, ..solution })
     }

@@ -16,7 +16,7 @@ const MOST_ROUNDS: f64 = 10_000.0;
 
 /// Why Algorithm 1 should not start at all.
 pub(super) fn before_start(problem: &mut Problem, plan: Plan) -> Option<String> {
-    let setting = problem.stage.setting;
+    let setting = problem.context.setting;
     if FEWEST_ROUNDS * plan.least_work(setting) > BUDGET {
         let (players, decisions) = (setting.layout.players(), setting.layout.len());
         return Some(format!("each of the {players} players would have to estimate all {decisions} decisions"));

@@ -6,7 +6,7 @@ use crate::distributed::Distributed;
 use crate::error::{Error, Result};
 use crate::linalg::all_finite;
 use crate::method::Algorithm;
-use crate::problem::{Point, Problem, Stage};
+use crate::problem::{Point, Problem, Context};
 
 /// Below this many bytes, the system is not asked how much memory is free.
 const SURELY_FITS: u64 = 1 << 26;
@@ -16,12 +16,12 @@ type Started<'g> = Box<dyn Algorithm<'g> + 'g>;
 /// The method that runs first, with a note if that is not the one that was asked for. `resumed` is
 /// a checkpoint's method, and its point if the run must go on from that alone.
 pub(super) fn start<'g>(
-    stage: &'g Stage<'g>,
+    context: &'g Context<'g>,
     choices: &Choices,
     options: &Options,
     resumed: Option<(Method, Option<Point>)>,
 ) -> Result<(Method, Started<'g>, Option<String>)> {
-    let (setting, (saved_method, saved_point)) = (stage.setting, resumed.unzip());
+    let (setting, (saved_method, saved_point)) = (context.setting, resumed.unzip());
     let given = options.start.as_ref().map(|(profile, prices)| Point {
         profile: profile.clone(),
         multipliers: prices
@@ -31,7 +31,7 @@ pub(super) fn start<'g>(
     let warm =
         options.warm.as_ref().filter(|warm| warm.1 == setting.graph.network && !matches!(saved_point, Some(Some(_))));
     let start = saved_point.flatten().or(given);
-    let mut problem = Problem::new(stage, choices.sampling, start.as_ref().map(|point| &point.profile[..]))?;
+    let mut problem = Problem::new(context, choices.sampling, start.as_ref().map(|point| &point.profile[..]))?;
     let plan = choices.plan.filter(|_| saved_method != Some(Method::Central));
     let reason = plan
         .filter(|_| choices.may_hand_over && saved_method.is_none())
@@ -49,14 +49,14 @@ pub(super) fn start<'g>(
         .memory_limit
         .or_else(|| (needed > SURELY_FITS).then(super::memory::available).flatten())
         .unwrap_or(u64::MAX);
-    stage.team.agree(if needed > available { Err(Error::Memory { needed, available }) } else { Ok(()) })?;
+    context.team.agree(if needed > available { Err(Error::Memory { needed, available }) } else { Ok(()) })?;
     Ok((choices.method, Box::new(Distributed::new(problem, plan, start.as_ref(), warm.map(|warm| &*warm.0))?), None))
 }
 
 /// The central method, from another method's point unless that has overflowed.
-pub(super) fn take_over<'g>(stage: &'g Stage<'g>, choices: &Choices, point: &Point) -> Result<Started<'g>> {
+pub(super) fn take_over<'g>(context: &'g Context<'g>, choices: &Choices, point: &Point) -> Result<Started<'g>> {
     let start = Some(point).filter(|point| all_finite(&point.profile) && all_finite(&point.multipliers));
-    central(Problem::new(stage, choices.sampling, start.map(|point| &point.profile[..]))?, choices, start)
+    central(Problem::new(context, choices.sampling, start.map(|point| &point.profile[..]))?, choices, start)
 }
 
 fn central<'g>(problem: Problem<'g>, choices: &Choices, start: Option<&Point>) -> Result<Started<'g>> {

@@ -21,7 +21,7 @@ use crate::error::Result;
 use crate::expectation::Kernel;
 use crate::game::{Game, Setting};
 use crate::model::Player;
-use crate::problem::Stage;
+use crate::problem::Context;
 use options::Options;
 
 impl<P: Player> Game<P> {
@@ -62,14 +62,14 @@ impl<P: Player> Solver<'_, P> {
     fn run(self, point: Option<&[f64]>) -> Result<Equilibrium<P::Decision>> {
         let began = std::time::Instant::now();
         let alarm = Alarm::new(self.options.time_limit, self.options.stop_flag);
-        let mut solution = stage(&self.game.setting, self.game.kernels()?, alarm, self.options, point)?;
+        let mut solution = set_up(&self.game.setting, self.game.kernels()?, alarm, self.options, point)?;
         solution.seconds = began.elapsed().as_secs_f64();
         Ok(self.game.typed(solution))
     }
 }
 
 /// Sets up the run, and solves or checks.
-fn stage(
+fn set_up(
     setting: &Setting,
     kernels: Vec<Box<dyn Kernel + '_>>,
     alarm: Alarm,
@@ -89,7 +89,7 @@ fn stage(
         ))
     })?;
     let team = setting.team.for_run(&setting.layout.names, options.threads.or(setting.team.rank().map(|_| 1)));
-    let stage = Stage {
+    let context = Context {
         setting,
         kernels,
         team,
@@ -97,8 +97,8 @@ fn stage(
         exact: choices.exact,
         private: choices.plan.is_some() || !setting.team.is_whole(),
     };
-    stage.team.settle(match point {
-        Some(profile) => check::check(&stage, &choices, options, profile),
-        None => driver::drive(&stage, &choices, options),
+    context.team.settle(match point {
+        Some(profile) => check::check(&context, &choices, options, profile),
+        None => driver::drive(&context, &choices, options),
     })
 }

@@ -2,14 +2,14 @@
 
 use super::{Status, options::Observer};
 use crate::method::Progress;
-use crate::problem::Stage;
+use crate::problem::Context;
 use std::time::{Duration, Instant};
 
 /// However long rounds and stopping tests take, the observer is called again after this time.
 const SILENCE: Duration = Duration::from_millis(100);
 
 pub(super) struct Watcher<'g, 'a> {
-    stage: &'g Stage<'g>,
+    context: &'g Context<'g>,
     observer: Option<Observer<'a>>,
     pub progress: Progress,
     called: Instant,
@@ -19,10 +19,10 @@ pub(super) struct Watcher<'g, 'a> {
 }
 
 impl<'g, 'a> Watcher<'g, 'a> {
-    pub fn new(stage: &'g Stage<'g>, observer: Option<Observer<'a>>) -> Self {
+    pub fn new(context: &'g Context<'g>, observer: Option<Observer<'a>>) -> Self {
         let progress =
             Progress { round: 0, samples: 0, step: 0.0, distance: None, estimate_spread: None, price_spread: None };
-        Self { stage, observer, progress, called: Instant::now(), has_objected: false, verdict: None }
+        Self { context, observer, progress, called: Instant::now(), has_objected: false, verdict: None }
     }
 
     /// Shows the observer the progress, if that is `due` or it has not been called for a while.
@@ -38,7 +38,7 @@ impl<'g, 'a> Watcher<'g, 'a> {
     /// Whether the run must stop. All ranks must ask at once.
     pub fn must_stop(&mut self) -> bool {
         self.show(false);
-        let (alarm, team) = (&self.stage.alarm, &self.stage.team);
+        let (alarm, team) = (&self.context.alarm, &self.context.team);
         let own = [self.has_objected || alarm.is_flagged(), alarm.is_past_deadline()];
         let [interrupted, late] = team.any_of(own);
         self.verdict =

@@ -2,7 +2,7 @@
 
 use super::nodes::{Slot, borrowed, expression, literal, passed_to, set_up, variable};
 use super::{linear, private, tape};
-use crate::formula::{Degree, Formula, Graph, Id, Input, Op, Stage, degrees, is_rough, slopes, split_kinks};
+use crate::formula::{Degree, Formula, Graph, Id, Input, Op, Stage, degrees, is_nonsmooth, slopes, split_kinks};
 use crate::parse::Functions;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -80,11 +80,11 @@ fn analysis(
     }) == Degree::General;
     let (piecewise, two_stage, polynomial, quadratic) =
         (kinks.value.is_some(), recourse.is_some(), !general_in_rivals, degree <= Degree::Affine);
-    let rough = cost.value.is_some_and(|value| is_rough(graph, value));
+    let nonsmooth = cost.value.is_some_and(|value| is_nonsmooth(graph, value));
     quote! {
         &[#(#usages),*],
         op::Traits {
-            piecewise: #piecewise, two_stage: #two_stage, rough: #rough, polynomial: #polynomial, quadratic: #quadratic,
+            piecewise: #piecewise, two_stage: #two_stage, nonsmooth: #nonsmooth, polynomial: #polynomial, quadratic: #quadratic,
             maximises: #maximises,
         }
     }

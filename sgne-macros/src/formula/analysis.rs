@@ -43,16 +43,16 @@ pub(crate) fn degrees(graph: &Graph, piecewise: bool, counts: impl Fn(&Op) -> bo
 }
 
 /// Whether the slope of `root` can jump. A kink under a power is taken to be smoothed by it.
-pub(crate) fn is_rough(graph: &Graph, root: Id) -> bool {
-    let mut rough: Vec<bool> = Vec::new();
+pub(crate) fn is_nonsmooth(graph: &Graph, root: Id) -> bool {
+    let mut nonsmooth: Vec<bool> = Vec::new();
     for node in &graph.nodes[..=root] {
         let is_power = matches!(node.op, Op::Entrywise("square" | "powi" | "powf"));
         let is_smoothed =
-            |id: Id| is_power && is_kink(&graph[id].op) && graph[id].operands.iter().all(|&id| !rough[id]);
-        let inherits = node.operands.iter().any(|&id| rough[id] && !is_smoothed(id));
-        rough.push(node.varies && (inherits || is_kink(&node.op) || node.op == Op::Entrywise("root")));
+            |id: Id| is_power && is_kink(&graph[id].op) && graph[id].operands.iter().all(|&id| !nonsmooth[id]);
+        let inherits = node.operands.iter().any(|&id| nonsmooth[id] && !is_smoothed(id));
+        nonsmooth.push(node.varies && (inherits || is_kink(&node.op) || node.op == Op::Entrywise("root")));
     }
-    rough[root]
+    nonsmooth[root]
 }
 
 /// Splits a cost into the rest and the terms that are piecewise linear in the own decision and

@@ -8,7 +8,7 @@ mod graph;
 mod lower;
 mod methods;
 
-pub(crate) use analysis::{Degree, degrees, is_rough, split_kinks};
+pub(crate) use analysis::{Degree, degrees, is_nonsmooth, split_kinks};
 pub(crate) use derivative::slopes;
 pub(crate) use graph::{Graph, Id, Input, Op, Stage, our_self};
 pub(crate) use lower::lower;

@@ -75,8 +75,8 @@ impl Splitting {
 
     /// The further iterations that the present rate promises.
     pub fn iterations_to(&self, goal: Goal) -> f64 {
-        let Reading { size, natural, .. } = self.steps.reading;
-        self.course.pace.rounds_to((goal.depth * size).max(ROUNDING * natural))
+        let Reading { size, terms, .. } = self.steps.reading;
+        self.course.pace.rounds_to((goal.depth * size).max(ROUNDING * terms))
     }
 
     /// One iteration. `Troubled` means that it has blown up, or can fall no further and is not sure
@@ -85,7 +85,7 @@ impl Splitting {
         self.course.iterations += 1;
         let Some(reading) = self.steps.iterate(problem)? else { return Ok(Standing::Running) };
         let Course { iterations, pace, gauge, best } = &mut self.course;
-        if !reading.residual.is_finite() || reading.residual > BLOWN_UP * pace.least + 1e-6 * reading.natural {
+        if !reading.residual.is_finite() || reading.residual > BLOWN_UP * pace.least + 1e-6 * reading.terms {
             return Ok(Standing::Troubled);
         } else if !reading.exact {
             return Ok(Standing::Running);
@@ -104,10 +104,10 @@ impl Splitting {
     fn judge(&mut self, problem: &Problem, reading: &Reading, goal: Goal) -> Standing {
         let Course { pace, gauge, best, .. } = &mut self.course;
         let is_stuck = pace.idle() > STUCK;
-        let rounding = if is_stuck { ROUNDING_IF_STUCK } else { ROUNDING } * (reading.natural + reading.coarseness);
+        let rounding = if is_stuck { ROUNDING_IF_STUCK } else { ROUNDING } * (reading.terms + reading.coarseness);
         let at_floor = reading.residual <= rounding;
-        let is_zero = reading.size <= ZERO * reading.natural;
-        let magnitude = if is_zero { reading.user_natural } else { norm(&problem.public.profile) };
+        let is_zero = reading.size <= ZERO * reading.terms;
+        let magnitude = if is_zero { reading.user_terms } else { norm(&problem.public.profile) };
         let error_of = |ratio: f64, residual: f64| {
             let error = residual * ratio.max(reading.user_residual / reading.residual);
             if residual == 0.0 { 0.0 } else { MARGIN * error / magnitude }
@@ -120,11 +120,11 @@ impl Splitting {
         } else if !at_floor && (reading.residual > goal.depth * reading.size || gauge.decades < 2) {
             return Standing::Running;
         }
-        let hidden = MARGIN * reading.hidden / if is_zero { reading.natural } else { reading.size };
+        let hidden = MARGIN * reading.hidden / if is_zero { reading.terms } else { reading.size };
         let error = error_of(gauge.worst, reading.residual).max(hidden);
         // A run that began near its floor has not seen how much error a residual stands for.
         let is_proven = gauge.decades >= 2 || 1e4 * reading.residual <= goal.tolerance * reading.size;
-        if error <= goal.tolerance && (is_proven || !problem.stage.team.is_whole()) {
+        if error <= goal.tolerance && (is_proven || !problem.context.team.is_whole()) {
             self.steps.write_point(problem, best);
             Standing::Solved { error, magnitude }
         } else if at_floor {
@@ -137,7 +137,7 @@ impl Splitting {
     /// Measures the curvatures again, and restarts in new units if they have changed much.
     fn renew_units(&mut self, problem: &mut Problem) -> Result<()> {
         let is_fast = self.course.pace.fall() < 1e-2;
-        if problem.stage.setting.is_quadratic() || self.steps.is_frozen() || is_fast {
+        if problem.context.setting.is_quadratic() || self.steps.is_frozen() || is_fast {
             return Ok(());
         }
         let (scale, mut point) = (problem.measure()?, self.course.best.clone());

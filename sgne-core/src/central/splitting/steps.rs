@@ -32,8 +32,8 @@ pub(super) struct Reading {
     /// The length of the point.
     pub size: f64,
     /// The length of the point, its gradient, its residual and the start together: the size of rounding errors.
-    pub natural: f64,
-    pub user_natural: f64,
+    pub terms: f64,
+    pub user_terms: f64,
     /// A further length whose rounding errors are in the residual: prices that balance steep kinks,
     /// and in an affine game the steepness that a very short step shows.
     pub coarseness: f64,
@@ -48,7 +48,7 @@ pub(super) struct Reading {
 
 impl Reading {
     pub fn relative(&self) -> f64 {
-        if self.residual == 0.0 { 0.0 } else { self.residual / self.natural }
+        if self.residual == 0.0 { 0.0 } else { self.residual / self.terms }
     }
 }
 
@@ -117,7 +117,7 @@ impl Steps {
             part.state.copy_from_slice(&part.history.residual);
             Ok(())
         })?;
-        let size = || problem.stage.team.total(self.parts.iter().map(|part| [dot(&part.point, &part.point)]))[0].sqrt();
+        let size = || problem.context.team.total(self.parts.iter().map(|part| [dot(&part.point, &part.point)]))[0].sqrt();
         self.tuning.start = self.tuning.start.or_else(|| Some((size(), norm(&point.profile))));
         Ok(())
     }
@@ -135,7 +135,7 @@ impl Steps {
         combine(&mut self.raised, &self.multipliers, &self.excess, |multiplier, excess| {
             multiplier + dual_step * excess
         });
-        problem.stage.setting.shared.admit(&mut self.raised);
+        problem.context.setting.shared.project(&mut self.raised);
     }
 
     /// Kinks need only be resolved to the size of the steps, and only now and then for certain.
@@ -149,7 +149,7 @@ impl Steps {
 
     /// One iteration. Returns `None` if its result is not used.
     pub fn iterate(&mut self, problem: &mut Problem) -> Result<Option<Reading>> {
-        let effort = self.effort(problem.stage.setting.layout.players());
+        let effort = self.effort(problem.context.setting.layout.players());
         let (Tuning { step, .. }, anderson) = (self.tuning, &self.anderson);
         self.history.advance(anderson, &mut self.multipliers);
         problem.each(Phase::First, &mut self.parts, |local, part, _| {
@@ -172,7 +172,7 @@ impl Steps {
         })?;
         let weight = (step / self.dual_step()).sqrt();
         // Not from the difference of the multipliers, in which a large one would round the excess away.
-        let (dual_step, rows) = (self.dual_step(), &problem.stage.setting.shared.rows);
+        let (dual_step, rows) = (self.dual_step(), &problem.context.setting.shared.rows);
         for (row, residual) in self.history.residual.iter_mut().enumerate() {
             let change = dual_step * self.excess[row];
             *residual = weight * if rows[row].equal { change } else { change.max(-self.multipliers[row]) };
@@ -184,31 +184,31 @@ impl Steps {
 
     /// Sums the players' terms, and shortens the step if F has proved steeper than it allows.
     fn conclude(&mut self, problem: &Problem) -> Option<Reading> {
-        let team = &problem.stage.team;
+        let team = &problem.context.team;
         team.sum(self.parts.iter().map(|part| &part.history.sums[..]), &mut self.sums);
         axpy(&mut self.sums, 1.0, &self.history.sums);
         let [moved, turned, size, slope, user_step, user_slope, push, inexact] =
             team.total(self.parts.iter().map(|part| part.terms)).map(f64::sqrt);
         let (step, (start, user_start)) = (self.tuning.step, self.tuning.start.unwrap_or_default());
         let residual = self.anderson.decide(&self.sums)? / step;
-        let user_natural = norm(&problem.public.profile) + user_slope + user_start;
-        let (natural, excess) =
+        let user_terms = norm(&problem.public.profile) + user_slope + user_start;
+        let (terms, excess) =
             (size + slope + start + residual, (self.history.sums[0] / (step * self.dual_step())).sqrt());
-        let (setting, force) = (problem.stage.setting, push / step);
-        let is_jumpy = !problem.stage.exact && setting.rough_player().is_some();
+        let (setting, force) = (problem.context.setting, push / step);
+        let is_jumpy = !problem.context.exact && setting.nonsmooth_player().is_some();
         self.reading = Reading {
             residual,
             user_residual: user_step / step,
             size,
-            natural,
-            user_natural,
-            coarseness: (2e-4 * force).min(1e3 * natural)
+            terms,
+            user_terms,
+            coarseness: (2e-4 * force).min(1e3 * terms)
                 + if setting.is_quadratic() { 1e-3 * size / step } else { 0.0 },
-            jump: if is_jumpy { natural / problem.sampling.size as f64 } else { 0.0 },
-            hidden: excess * norm(&self.multipliers) / (force + natural).max(f64::MIN_POSITIVE),
+            jump: if is_jumpy { terms / problem.sampling.size as f64 } else { 0.0 },
+            hidden: excess * norm(&self.multipliers) / (force + terms).max(f64::MIN_POSITIVE),
             exact: inexact == 0.0,
         };
-        let steepness = if moved > 1e-11 * natural { (turned - self.reading.jump) / moved } else { 0.0 };
+        let steepness = if moved > 1e-11 * terms { (turned - self.reading.jump) / moved } else { 0.0 };
         if step * steepness > 1.0 && residual.is_finite() {
             self.shorten((0.5 / (step * steepness)).max(0.05));
         }

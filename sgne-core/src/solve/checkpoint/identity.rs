@@ -5,7 +5,7 @@ use crate::expectation::{Independent, Kernel, Sample, Workspace};
 use crate::linalg::generic_vector;
 use crate::model::op::linear::Constraints;
 use crate::model::{Description, Rivals};
-use crate::problem::Stage;
+use crate::problem::Context;
 use crate::solve::choices::Choices;
 use crate::solve::options::{Expectation, Options};
 use serde::{Deserialize, Serialize};
@@ -15,11 +15,11 @@ use serde::{Deserialize, Serialize};
 const SAME: f64 = 1e-11;
 
 /// The fingerprint of all that is discrete: names, lengths, links, ranks, and the user's options.
-pub(super) fn outline(stage: &Stage, choices: &Choices, options: &Options) -> u64 {
-    let (setting, sampled) = (stage.setting, options.expectation == Expectation::Sampled);
+pub(super) fn outline(context: &Context, choices: &Choices, options: &Options) -> u64 {
+    let (setting, sampled) = (context.setting, options.expectation == Expectation::Sampled);
     let blocks: Vec<_> = setting.outlines.iter().map(|outline| &outline.blocks).collect();
     let constraints: Vec<_> = setting.shared.limits.iter().map(|limit| &limit.name).collect();
-    let game = (&setting.layout.names, blocks, constraints, setting.graph.network.links(), &stage.team.local);
+    let game = (&setting.layout.names, blocks, constraints, setting.graph.network.links(), &context.team.local);
     let distributed = (options.acceleration, options.paper, options.steps, options.relaxation, options.samples);
     fingerprint(&encode(&(game, choices.method.to_string(), sampled, choices.tolerance, options.seed, distributed)))
 }
@@ -37,15 +37,15 @@ struct Probed {
 /// Probes each local player in the scenario that `choose` writes. The rivals are summed once for all
 /// if `summed`, and else for each player, which rounds differently.
 fn probe(
-    stage: &Stage,
+    context: &Context,
     summed: bool,
     choose: impl Fn(usize, &Description, &dyn Kernel, &mut [f64]),
 ) -> impl Iterator<Item = Probed> {
-    let setting = stage.setting;
+    let setting = context.setting;
     let profile: Vec<f64> = generic_vector(setting.layout.len()).into_iter().map(f64::abs).collect();
     let mut totals = setting.layout.zero_totals();
     setting.layout.sum(&profile, &mut totals);
-    stage.team.local.clone().zip(&setting.descriptions).zip(&stage.kernels).map(
+    context.team.local.clone().zip(&setting.descriptions).zip(&context.kernels).map(
         move |((player, description), kernel)| {
             let (mut x, mut scenario, mut kernel) =
                 (profile[setting.layout.span(player)].to_vec(), vec![0.0; description.scenario_len()], kernel.fork());
@@ -72,9 +72,9 @@ fn probe(
 
 /// The fingerprint of every bit of the game and the options, with one draw of each player. A solver's
 /// state is only good for these very bits. Version 1 had nothing else, so this must not change.
-pub(super) fn bits(stage: &Stage, choices: &Choices) -> u64 {
+pub(super) fn bits(context: &Context, choices: &Choices) -> u64 {
     let (setting, Choices { method, plan, exact, sampling, largest_batch, tolerance, standard, notes, .. }) =
-        (stage.setting, choices);
+        (context.setting, choices);
     let options = (method, plan, exact, sampling, largest_batch, tolerance, standard, 0u64, notes);
     let bounds: Vec<f64> = setting.shared.rows.iter().map(|row| row.bound).collect();
     let mut bytes = encode(&(
@@ -83,10 +83,10 @@ pub(super) fn bits(stage: &Stage, choices: &Choices) -> u64 {
         &setting.graph.network,
         &setting.shared.joint,
         bounds,
-        &stage.team.local,
+        &context.team.local,
     ));
     let drawn =
-        probe(stage, false, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
+        probe(context, false, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
     drawn.for_each(|probed| bytes.extend(encode(&probed)));
     fingerprint(&bytes)
 }
@@ -96,11 +96,11 @@ pub(super) fn bits(stage: &Stage, choices: &Choices) -> u64 {
 pub(super) struct Sums(Vec<[f64; 2]>);
 
 impl Sums {
-    pub fn new(stage: &Stage) -> Self {
-        let (setting, mut sums) = (stage.setting, Self::default());
+    pub fn new(context: &Context) -> Self {
+        let (setting, mut sums) = (context.setting, Self::default());
         sums.push(setting.shared.joint.values().iter().copied());
         sums.push(setting.shared.rows.iter().map(|row| row.bound));
-        let at_mean = probe(stage, true, |_, description, _, scenario| {
+        let at_mean = probe(context, true, |_, description, _, scenario| {
             scenario.fill(1.0);
             for field in &description.fields {
                 field.law.mean.iter().for_each(|mean| scenario[field.span.clone()].copy_from_slice(mean));

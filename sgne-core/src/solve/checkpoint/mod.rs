@@ -16,7 +16,7 @@ mod version_1;
 use super::{Method, choices::Choices, options::Options};
 use crate::archive::{Archive, fingerprint};
 use crate::error::{Error, Result};
-use crate::problem::{Point, Stage};
+use crate::problem::{Point, Context};
 use identity::Sums;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
@@ -40,8 +40,8 @@ pub(super) struct Record {
 }
 
 impl Record {
-    pub fn point(&self, stage: &Stage) -> Point {
-        Point { profile: self.profile.clone(), multipliers: stage.setting.shared.multipliers(&self.prices) }
+    pub fn point(&self, context: &Context) -> Point {
+        Point { profile: self.profile.clone(), multipliers: context.setting.shared.multipliers(&self.prices) }
     }
 }
 
@@ -66,7 +66,7 @@ enum Contents {
 }
 
 pub(super) struct Checkpoints<'a> {
-    stage: &'a Stage<'a>,
+    context: &'a Context<'a>,
     choices: &'a Choices,
     target: Option<(PathBuf, Duration)>,
     source: Option<PathBuf>,
@@ -88,19 +88,19 @@ fn suffixed(path: &Path, suffix: &str) -> PathBuf {
 }
 
 impl<'a> Checkpoints<'a> {
-    pub fn new(stage: &'a Stage<'a>, choices: &'a Choices, options: &Options) -> Result<Self> {
-        let rank = stage.team.rank().filter(|_| !stage.team.is_whole());
+    pub fn new(context: &'a Context<'a>, choices: &'a Choices, options: &Options) -> Result<Self> {
+        let rank = context.team.rank().filter(|_| !context.team.is_whole());
         let own = |path: &PathBuf| rank.map_or(path.clone(), |rank| suffixed(path, &format!(".rank-{rank}")));
         let (target, source) = (
             options.checkpoint.as_ref().map(|(path, interval)| (own(path), *interval)),
             options.resume.as_ref().map(own),
         );
         let identify =
-            || (identity::outline(stage, choices, options), Sums::new(stage), identity::bits(stage, choices));
+            || (identity::outline(context, choices, options), Sums::new(context), identity::bits(context, choices));
         let (outline, sums, bits) = if target.is_some() || source.is_some() { identify() } else { Default::default() };
-        let checkpoints = Self { stage, choices, target, source, outline, sums, bits, saved: Instant::now() };
+        let checkpoints = Self { context, choices, target, source, outline, sums, bits, saved: Instant::now() };
         if let Some((path, _)) = &checkpoints.target {
-            stage.team.agree(checkpoints.require_writable(path))?;
+            context.team.agree(checkpoints.require_writable(path))?;
         }
         Ok(checkpoints)
     }
@@ -120,11 +120,11 @@ impl<'a> Checkpoints<'a> {
 
     /// All ranks must ask at once.
     pub fn is_due(&self) -> bool {
-        self.target.as_ref().is_some_and(|(_, interval)| self.stage.team.any(self.saved.elapsed() >= *interval))
+        self.target.as_ref().is_some_and(|(_, interval)| self.context.team.any(self.saved.elapsed() >= *interval))
     }
 
     pub fn save(&mut self, Record { round, method, profile, prices, samples }: Record, state: &[u8]) -> Result<()> {
-        let (Some((path, _)), team) = (&self.target, &self.stage.team) else { return Ok(()) };
+        let (Some((path, _)), team) = (&self.target, &self.context.team) else { return Ok(()) };
         let (method, game, solver) = (method.to_string(), self.sums.clone(), SOLVER.into());
         let written = Written { round, method, profile, prices, samples, game, solver, bits: self.bits };
         let write = || {
@@ -174,7 +174,7 @@ impl<'a> Checkpoints<'a> {
         let Written { method, profile, prices, samples, game, solver, bits, .. } =
             ciborium::from_reader(&mut rest).map_err(|_| damaged())?;
         let (setting, mut methods) = (
-            self.stage.setting,
+            self.context.setting,
             [self.choices.method].into_iter().chain(self.choices.may_hand_over.then_some(Method::Central)),
         );
         let fits = run == self.outline
@@ -187,7 +187,7 @@ impl<'a> Checkpoints<'a> {
 
     /// The latest record that every rank has, with its state if they all can use theirs.
     pub fn load(&self) -> Result<Option<(Record, Option<Vec<u8>>)>> {
-        let (Some(path), team) = (&self.source, &self.stage.team) else { return Ok(None) };
+        let (Some(path), team) = (&self.source, &self.context.team) else { return Ok(None) };
         let previous = Some(suffixed(path, ".previous")).filter(|previous| !team.is_whole() && previous.exists());
         let files = [Some(path.clone()).filter(|path| previous.is_none() || path.exists()), previous];
         let saved: Vec<(u64, Contents)> = team.agree(files.iter().flatten().map(|file| self.read(file)).collect())?;
@@ -197,7 +197,7 @@ impl<'a> Checkpoints<'a> {
             team.agree(common.ok_or_else(|| refuse(path, "the ranks' files have no round in common")))?;
         let (record, state) = match contents {
             Contents::Version2(record, state) => (Some(record), state),
-            Contents::Version1(state) => (version_1::migrate(&state, self.stage, self.choices), None),
+            Contents::Version1(state) => (version_1::migrate(&state, self.context, self.choices), None),
         };
         let (record, is_usable) = (record.ok_or_else(|| self.unfit())?, !team.any(state.is_none()));
         Ok(Some((record, state.filter(|_| is_usable))))

@@ -5,7 +5,7 @@
 
 use super::Record;
 use crate::distributed::Tuning;
-use crate::problem::Stage;
+use crate::problem::Context;
 use crate::solve::choices::Choices;
 use serde::{Deserialize, de::DeserializeOwned};
 
@@ -67,8 +67,8 @@ struct Part {
     draws: u64,
 }
 
-fn distributed(mut reader: Reader, stage: &Stage, is_scaled: bool) -> Option<Part> {
-    let (setting, spans) = (stage.setting, || stage.team.local.clone().map(|player| stage.setting.layout.span(player)));
+fn distributed(mut reader: Reader, context: &Context, is_scaled: bool) -> Option<Part> {
+    let (setting, spans) = (context.setting, || context.team.local.clone().map(|player| context.setting.layout.span(player)));
     let (_, scale, _, mut profile): (Watch, Numbers, Sampling, Numbers) = reader.take()?;
     let draws = spans().map(|span| reader.player(span.len())).sum::<Option<u64>>()?;
     reader.take::<(Anderson, Vec<Numbers>)>()?;
@@ -90,14 +90,14 @@ fn distributed(mut reader: Reader, stage: &Stage, is_scaled: bool) -> Option<Par
 }
 
 /// The record in the state of a file whose fingerprint has matched. All ranks must call this at once.
-pub(super) fn migrate(state: &[u8], stage: &Stage, choices: &Choices) -> Option<Record> {
-    let (mut reader, setting, team) = (Reader(state), stage.setting, &stage.team);
+pub(super) fn migrate(state: &[u8], context: &Context, choices: &Choices) -> Option<Record> {
+    let (mut reader, setting, team) = (Reader(state), context.setting, &context.team);
     let (round, _, _, mut samples, ..): Ledger = reader.take()?;
     let (profile, multipliers): (Numbers, Numbers) = match choices.plan {
         None => reader.take::<(Gauge, [u64; 3], _)>()?.2,
         Some(plan) => {
             let Part { mut profile, multipliers, draws } =
-                distributed(reader, stage, plan.tuning == Tuning::Automatic)?;
+                distributed(reader, context, plan.tuning == Tuning::Automatic)?;
             let mut sum = vec![0.0; setting.shared.rows.len()];
             team.gather(&mut profile, |player| setting.layout.span(player));
             team.sum(multipliers.iter().map(Vec::as_slice), &mut sum);
