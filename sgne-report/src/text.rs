@@ -63,9 +63,13 @@ pub(crate) fn spread(values: &[f64]) -> String {
     }
 }
 
-/// An error or a residual, of which only the size matters.
+/// An error or a residual, of which only the size matters. It is NaN after a run that was stopped.
 pub(crate) fn small(value: f64) -> String {
-    if value == 0.0 || !value.is_finite() { number(value) } else { format!("{value:.1e}") }
+    match value {
+        _ if value.is_nan() => "unknown".into(),
+        _ if value == 0.0 || value.is_infinite() => number(value),
+        _ => format!("{value:.1e}"),
+    }
 }
 
 /// The margin of error to put after an estimate; nothing for an exact number.

@@ -71,15 +71,22 @@ pub(crate) struct Central<'g> {
 impl<'g> Central<'g> {
     /// Starts at the problem's published profile. With `multipliers`, that is thought to be near a solution.
     ///
-    /// First-order steps promise no rate where a variable has no curvature, so the interior method
-    /// then starts at once.
+    /// The interior method starts at once where it is cheap, and where a variable has no curvature,
+    /// since first-order steps promise no rate there.
     pub fn new(mut problem: Problem<'g>, multipliers: Option<&[f64]>, goal: Goal) -> Result<Self> {
-        let engine = if problem.context.team.is_whole() && problem.flat_variable().is_some() {
-            Engine::Interior(Box::new(Finisher::new(&problem, problem.conditions()?, multipliers, goal.tolerance)))
+        let (mut account, mut analysed) = (Account::new(&problem), None);
+        let (is_whole, cheap) = (problem.context.team.is_whole(), work::of_fewest_steps(&problem));
+        if is_whole && account.interior <= cheap {
+            let conditions = analysed.insert(problem.conditions()?);
+            account.interior = work::of_interior(&problem, conditions.0.work());
+        }
+        let engine = if is_whole && (account.interior <= cheap || problem.flat_variable().is_some()) {
+            let conditions = analysed.map_or_else(|| problem.conditions(), Ok)?;
+            Engine::Interior(Box::new(Finisher::new(&problem, conditions, multipliers, goal.tolerance)))
         } else {
             Engine::Steps(Box::new(Splitting::new(&mut problem, multipliers)?))
         };
-        Ok(Self { account: Account::new(&problem), problem, engine, goal, standing: Standing::Running })
+        Ok(Self { problem, engine, goal, account, standing: Standing::Running })
     }
 
     /// Starts afresh from a point, with the engine that it has.
@@ -235,6 +242,8 @@ impl<'g> Algorithm<'g> for Central<'g> {
             if archive.restoring() {
                 self.start_interior(&start, None)?;
             }
+        } else if self.is_interior() {
+            self.engine = Engine::Steps(Box::new(Splitting::new(&mut self.problem, None)?));
         }
         match &mut self.engine {
             Engine::Steps(steps) => steps.persist(&mut self.problem, archive),

@@ -4,6 +4,8 @@
 
 use crate::problem::Problem;
 
+/// First-order steps seldom finish in fewer.
+const FEWEST_STEPS: f64 = 100.0;
 /// The interior method seldom needs more factorisations.
 const FACTORISATIONS: f64 = 20.0;
 /// For each factorisation: the solves and products with it, and the operations on each unknown.
@@ -28,22 +30,29 @@ pub(super) fn of_interior(problem: &Problem, [factorisation, solve, unknowns]: [
     FACTORISATIONS * (0.5 * factorisation + SOLVES * solve + PER_UNKNOWN * unknowns + PER_GRADIENT * gradients)
 }
 
-/// The least that the interior method could take, known without an analysis: no fill at all.
+/// About the least that the interior method could take, known without an analysis: no fill at all,
+/// and columns of equal length.
 pub(super) fn of_interior_at_least(problem: &Problem) -> f64 {
     let shared = &problem.context.setting.shared.joint;
     let (mut entries, mut unknowns) = (shared.values().len() as f64, (shared.rows() + shared.columns()) as f64);
     for local in &problem.locals {
         let (rows, second_stage) = (&local.objective.description.set.rows, local.objective.second_stage_size());
-        entries += rows.values().len() as f64 + second_stage;
+        entries += rows.values().len() as f64 + second_stage + local.objective.jacobian_entries();
         unknowns += rows.rows() as f64 + second_stage / 3.0;
     }
-    of_interior(problem, [0.0, 4.0 * (entries + unknowns), unknowns])
+    of_interior(problem, [0.5 * entries * entries / unknowns, 4.0 * (entries + unknowns), unknowns])
 }
 
 /// The work of a step, apart from gradients and proximal steps, which count their own.
 pub(super) fn of_step(problem: &Problem) -> f64 {
     let shared = &problem.context.setting.shared.joint;
     (40 * (shared.rows() + shared.columns()) + 3 * shared.values().len() + 500 * problem.locals.len()) as f64
+}
+
+/// The work of a lucky run of first-order steps. An interior method that takes less starts at once.
+pub(super) fn of_fewest_steps(problem: &Problem) -> f64 {
+    let gradients: f64 = problem.locals.iter().flat_map(|local| local.objective.work()).sum();
+    FEWEST_STEPS * (of_step(problem) + gradients)
 }
 
 #[cfg(test)]

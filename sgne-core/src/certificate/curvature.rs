@@ -4,72 +4,63 @@
 //! Finding none is not: the search looks at the point's neighbourhood and a few points far off.
 
 use crate::error::{Error, Result, short, sketch};
-use crate::linalg::{Matrix, axpy, clip, combine, dot, generic_vector, norm};
+use crate::linalg::{Matrix, Probe, axpy, combine, dot, generic_vector, norm, update};
 use crate::problem::{Local, Problem};
 use crate::team::Phase;
 
-/// Finite differences of a gradient, around a point moved just inside its box.
-struct Probe {
-    centre: Vec<f64>,
-    /// 1 for a variable with room to move, else 0.
-    movable: Vec<f64>,
-    step: f64,
-}
+/// A player with at most this many variables has its whole Hessian examined,
+const WHOLE: usize = 40;
+/// and any other this many of Arnoldi's vectors.
+const ARNOLDI: usize = 8;
+/// Where distant pairs of points lie, in typical lengths. An affine gradient needs only the first two.
+const DISTANT: [[f64; 2]; 4] = [[1.0, 2.0], [-1.0, -2.0], [0.3, 0.6], [-0.3, -0.6]];
+/// A change of the gradient is noise below this part of the gradient, or the second part of itself.
+const NOISE: [f64; 2] = [1e-11, 1e-7];
 
-impl Probe {
-    fn new(x: &[f64], ends: impl Iterator<Item = (f64, f64)>, size: f64) -> Self {
-        let step = 1e-4 * size;
-        let place = |(&x, (lower, upper)): (&f64, (f64, f64))| {
-            if upper - lower > 4.0 * step { (clip(x, lower + 2.0 * step, upper - 2.0 * step), 1.0) } else { (x, 0.0) }
-        };
-        let (centre, movable) = x.iter().zip(ends).map(place).unzip();
-        Self { centre, movable, step }
-    }
-
-    fn at(&self, direction: &[f64], sign: f64) -> Vec<f64> {
-        self.centre.iter().zip(direction).map(|(x, d)| x + sign * self.step * d).collect()
-    }
-
-    /// A direction d of length 1 with d·Jd < 0, among the first `size` of Arnoldi's vectors.
-    fn falling_direction(
-        &self,
-        size: usize,
-        mut gradient: impl FnMut(&[f64]) -> Result<Vec<f64>>,
-    ) -> Result<Option<Vec<f64>>> {
-        let (n, base) = (self.centre.len(), gradient(&self.centre)?);
-        let (mut basis, mut projected, mut next) =
-            (Vec::<Vec<f64>>::new(), Matrix::zeros(size, size), generic_vector(n));
-        crate::linalg::update(&mut next, &self.movable, |entry, movable| entry * movable);
+/// A direction d of length 1 with d·Jd < 0, in a subspace of at most `size` dimensions.
+fn falling_direction(
+    probe: &mut Probe,
+    size: usize,
+    mut gradient: impl FnMut(&[f64], &mut [f64]) -> Result<()>,
+) -> Result<Option<Vec<f64>>> {
+    let n = probe.centre.len();
+    gradient(&probe.centre, &mut probe.base)?;
+    let (noise, mut size) = (NOISE[0] * norm(&probe.base) / probe.step, size.min(n));
+    let (mut basis, mut projected) = (vec![0.0; size * n], Matrix::zeros(size, size));
+    if size == n {
+        for (k, (unit, column)) in basis.chunks_mut(n).zip(projected.as_mut_slice().chunks_mut(n)).enumerate() {
+            unit[k] = probe.movable[k];
+            probe.along(unit, &mut gradient, column)?;
+        }
+    } else {
+        let mut next = generic_vector(n);
+        update(&mut next, &probe.movable, |entry, movable| entry * movable);
         for k in 0..size {
             let length = norm(&next);
-            if !(1e-7..f64::INFINITY).contains(&length) {
+            if !(length > if k == 0 { 0.0 } else { noise + NOISE[1] * projected.norm() } && length.is_finite()) {
+                size = k;
                 break;
-            }
-            if k > 0 {
+            } else if k > 0 {
                 projected[(k, k - 1)] = length;
             }
-            basis.push(next.iter().map(|entry| entry / length).collect());
-            let moved = gradient(&self.at(&basis[k], 1.0))?;
-            (0..n).for_each(|j| next[j] = self.movable[j] * (moved[j] - base[j]) / self.step);
-            for (i, vector) in basis.iter().enumerate() {
+            update(&mut basis[k * n..][..n], &next, |_, entry| entry / length);
+            probe.along(&basis[k * n..][..n], &mut gradient, &mut next)?;
+            for (i, vector) in basis.chunks(n).take(k + 1).enumerate() {
                 projected[(i, k)] = dot(&next, vector);
                 axpy(&mut next, -projected[(i, k)], vector);
             }
         }
-        let projected = projected.view((0, 0), (basis.len(), basis.len()));
-        let symmetric = (projected + projected.transpose()) / 2.0;
-        let shifted =
-            &symmetric + Matrix::identity(basis.len(), basis.len()) * (1e-9 * projected.norm() + f64::MIN_POSITIVE);
-        if !symmetric.sum().is_finite() || shifted.cholesky().is_some() {
-            return Ok(None);
-        }
-        let (eigen, mut direction) = (symmetric.symmetric_eigen(), vec![0.0; n]);
-        basis
-            .iter()
-            .zip(eigen.eigenvectors.column(eigen.eigenvalues.imin()))
-            .for_each(|(vector, &weight)| axpy(&mut direction, weight, vector));
-        Ok(Some(direction))
     }
+    let shift = 1e-2 * NOISE[1] * projected.norm() + noise + f64::MIN_POSITIVE;
+    let entry = |i: usize, j: usize| 0.5 * (projected[(i, j)] + projected[(j, i)]) + if i == j { shift } else { 0.0 };
+    let is_dominant = |j: usize| 2.0 * entry(j, j) >= (0..size).map(|i| entry(i, j).abs()).sum();
+    if !shift.is_finite() || (0..size).all(is_dominant) || Matrix::from_fn(size, size, entry).cholesky().is_some() {
+        return Ok(None);
+    }
+    let (eigen, mut direction) = (Matrix::from_fn(size, size, entry).symmetric_eigen(), vec![0.0; n]);
+    let weights = eigen.eigenvectors.column(eigen.eigenvalues.imin());
+    basis.chunks(n).zip(weights).for_each(|(vector, &weight)| axpy(&mut direction, weight, vector));
+    Ok(Some(direction))
 }
 
 /// `(g(b) - g(a)) · (b - a) / |b - a|²`, if it is negative beyond doubt.
@@ -77,28 +68,31 @@ fn fall(points: [&[f64]; 2], gradients: [&[f64]; 2]) -> Option<f64> {
     let (mut step, mut change) = (points[0].to_vec(), points[0].to_vec());
     combine(&mut step, points[1], points[0], |b, a| b - a);
     combine(&mut change, gradients[1], gradients[0], |b, a| b - a);
-    let (bend, noise) =
-        (dot(&step, &change), norm(&step) * (1e-7 * norm(&change) + 1e-11 * (norm(gradients[0]) + norm(gradients[1]))));
+    let (bend, noise) = (
+        dot(&step, &change),
+        norm(&step) * (NOISE[1] * norm(&change) + NOISE[0] * (norm(gradients[0]) + norm(gradients[1]))),
+    );
     (bend < -noise && norm(&step) > 1e-9 * norm(points[0])).then(|| bend / dot(&step, &step))
 }
 
 /// Fails if the player's cost, with its rivals as last prepared, is seen not to be convex.
 pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<()> {
     let (n, Local { objective, set, .. }) = (x.len(), local);
-    let mut gradient = |x: &[f64]| {
-        let mut out = vec![0.0; n];
-        objective.gradient(x, &mut out);
-        out
-    };
-    let probe = Probe::new(x, set.set.lower.iter().copied().zip(set.set.upper.iter().copied()), size);
-    let direction = probe.falling_direction(if n <= 40 { n } else { 8 }, |x| Ok(gradient(x)))?;
+    let mut probe = Probe::new(x, set.set.lower.iter().copied().zip(set.set.upper.iter().copied()), size);
+    let direction = falling_direction(&mut probe, if n <= WHOLE { n } else { ARNOLDI }, |x, out| {
+        objective.gradient(x, out);
+        Ok(())
+    })?;
     let near = direction.map(|direction| [probe.at(&direction, -1.0), probe.at(&direction, 1.0)]);
-    let noise = generic_vector(n);
-    let far =
-        |reach: f64| x.iter().zip(&noise).map(|(x, noise)| x + reach * size * noise.signum()).collect::<Vec<f64>>();
-    let distant = [[0.3, 0.6], [-0.3, -0.6], [1.0, 2.0], [-1.0, -2.0]].map(|pair| pair.map(far));
-    let pairs: Vec<[Vec<f64>; 2]> = near.into_iter().chain(distant).collect();
-    for mut pair in pairs {
+    let signs = generic_vector(n);
+    let far = |reach: f64| Vec::from_iter(x.iter().zip(&signs).map(|(x, sign)| x + reach * size * sign.signum()));
+    let distant = DISTANT.iter().take(if objective.description.traits.quadratic { 2 } else { DISTANT.len() });
+    for mut pair in near.into_iter().chain(distant.map(|pair| pair.map(far))) {
+        let mut gradient = |x: &[f64]| {
+            let mut out = vec![0.0; n];
+            objective.gradient(x, &mut out);
+            out
+        };
         // The cheap test on the box comes first; only what fails there is projected.
         pair.iter_mut().for_each(|point| set.set.clip(point));
         let mut falls = |[a, b]: &[Vec<f64>; 2]| fall([a, b], [&gradient(a), &gradient(b)]).is_some();
@@ -130,19 +124,16 @@ pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<
 }
 
 /// All players' smooth gradients at a scaled profile.
-fn pseudogradient(problem: &mut Problem, x: &[f64]) -> Result<Vec<f64>> {
+fn pseudogradient(problem: &mut Problem, x: &[f64], mut gradient: &mut [f64]) -> Result<()> {
     let layout = &problem.context.setting.layout;
     problem.publish((0..layout.players()).map(|player| &x[layout.span(player)]));
-    let mut gradient = vec![0.0; x.len()];
-    let mut rest = &mut gradient[..];
     let mut parts: Vec<&mut [f64]> =
-        problem.locals.iter().filter_map(|local| rest.split_off_mut(..local.span.len())).collect();
+        problem.locals.iter().filter_map(|local| gradient.split_off_mut(..local.span.len())).collect();
     problem.each(Phase::Second, &mut parts, |local, out, public| {
         local.objective.prepare(public.rivals(local.player));
         local.objective.gradient(&x[local.span.clone()], out);
         Ok(())
-    })?;
-    Ok(gradient)
+    })
 }
 
 /// Evidence that the game is not monotone near `x`. The process must hold all players.
@@ -151,8 +142,8 @@ pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, effort: 
         .locals
         .iter()
         .flat_map(|local| local.set.set.lower.iter().copied().zip(local.set.set.upper.iter().copied()));
-    let probe = Probe::new(x, ends, size);
-    let Some(direction) = probe.falling_direction(effort.min(x.len()), |x| pseudogradient(problem, x))? else {
+    let mut probe = Probe::new(x, ends, size);
+    let Some(direction) = falling_direction(&mut probe, effort, |x, out| pseudogradient(problem, x, out))? else {
         return Ok(None);
     };
     let [a, b] = [-1.0, 1.0].map(|sign| {
@@ -163,7 +154,9 @@ pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, effort: 
             .for_each(|local| local.set.project(&target[local.span.clone()], &mut point[local.span.clone()]));
         point
     });
-    let (before, after) = (pseudogradient(problem, &a)?, pseudogradient(problem, &b)?);
+    let (mut before, mut after) = (a.clone(), b.clone());
+    pseudogradient(problem, &a, &mut before)?;
+    pseudogradient(problem, &b, &mut after)?;
     Ok(fall([&a, &b], [&before, &after]).map(|rate| {
         let share = |local: &Local| local.span.clone().map(|j| (after[j] - before[j]) * (b[j] - a[j])).sum::<f64>();
         let mut players: Vec<&Local> = problem.locals.iter().filter(|local| share(local) < 0.0).collect();

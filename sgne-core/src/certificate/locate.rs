@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::linalg::{axpy, distance, norm, squared_distance};
 use crate::method::{Algorithm, Standing};
-use crate::problem::{Point, Problem, Context, Witness};
+use crate::problem::{Context, Point, Problem, Witness};
 
 /// The most iterations of one refinement.
 const ITERATIONS: u64 = 20_000;
@@ -59,7 +59,8 @@ pub(crate) fn locate(
 ) -> Result<Location> {
     let problem = Problem::new(context, sampling, Some(profile))?;
     let given = multipliers.map_or_else(|| vec![0.0; problem.row_scale.len()], <[f64]>::to_vec);
-    let mut central = Central::new(problem, multipliers, Goal::new(tolerance, context.exact, profile.len()).finer(0.1))?;
+    let mut central =
+        Central::new(problem, multipliers, Goal::new(tolerance, context.exact, profile.len()).finer(0.1))?;
     let mut start = Point { profile: central.problem().public.profile.clone(), multipliers: given };
     let mut location = Location { magnitude: norm(profile), ..Location::unknown(&start, Standing::Running) };
     if multipliers.is_none() && !start.multipliers.is_empty() && !central.is_interior() {

@@ -79,7 +79,11 @@ pub(crate) struct Marginal<'g> {
     pub(super) sample: Arc<Sample>,
 }
 
-impl Marginal<'_> {
+impl<'g> Marginal<'g> {
+    pub fn recorded(tape: Tape<'g>, sample: Sample) -> Self {
+        Self { formula: Formula::Recorded(tape), sample: Arc::new(sample) }
+    }
+
     /// The quantities whose totals it needs as unknowns.
     pub fn totals(&self) -> Vec<Quantity> {
         match &self.formula {

@@ -167,14 +167,20 @@ impl<'g> Objective<'g> {
         written.unwrap_or_else(|| Ok(PlanCost::default())).map_err(|error| error.of(&self.description.name))
     }
 
-    /// The multiplications of the smooth gradient, and of the piecewise-linear terms.
-    fn work(&self) -> [f64; 2] {
-        [self.sizes[0] * self.smooth.weights().len() as f64, self.sizes[1] * self.kinked.weights().len() as f64]
+    /// The multiplications of the smooth gradient, of the piecewise-linear terms, and of the second stage.
+    pub fn work(&self) -> [f64; 3] {
+        let [smooth, kinked] = [&self.smooth, &self.kinked].map(|sample| sample.weights().len() as f64);
+        [self.sizes[0] * smooth, self.sizes[1] * kinked, 2.0 * self.second_stage_size()]
     }
 
-    /// Those of them that are not affine.
+    /// About how many entries the smooth gradient's Jacobian has. Each takes a few multiplications.
+    pub fn jacobian_entries(&self) -> f64 {
+        0.25 * self.sizes[0]
+    }
+
+    /// The multiplications of the gradient's terms that are not affine.
     pub fn nonlinear_work(&self) -> f64 {
-        let ([smooth, kinked], traits) = (self.work(), self.description.traits);
+        let ([smooth, kinked, _], traits) = (self.work(), self.description.traits);
         f64::from(!traits.quadratic) * smooth + f64::from(traits.piecewise) * kinked
     }
 
@@ -307,7 +313,7 @@ impl Kinks for Objective<'_> {
             return Ok(None);
         }
         self.visit(scaled);
-        self.spent += self.work()[1] + 2.0 * self.second_stage_size();
+        self.spent += self.work()[1..].iter().sum::<f64>();
         let value = self.kernel.mean_kinks(&mut self.work, &self.kinked, slope)?;
         update(slope, &self.scale, |slope, scale| slope * scale);
         if value.is_finite() && all_finite(slope) { Ok(Some(value)) } else { Err(self.not_finite("the cost", scaled)) }

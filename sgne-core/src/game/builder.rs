@@ -25,6 +25,7 @@ struct Rules {
     labels: Vec<(String, Vec<String>)>,
     network: Option<Network>,
     transport: Option<Arc<dyn Transport>>,
+    defers_feasibility: bool,
 }
 
 impl<P> Default for GameBuilder<P> {
@@ -93,12 +94,23 @@ impl<P: Player> GameBuilder<P> {
         self
     }
 
+    /// Leaves it to each run to find out whether the shared constraints can be met, so that
+    /// [`Error::Infeasible`] may come from solving. An answer shows that they can. That saves the
+    /// search for a feasible point, which can take as long as a central solve.
+    pub fn defer_feasibility(mut self) -> Self {
+        self.rules.defers_feasibility = true;
+        self
+    }
+
     /// Checks all data, and that some point satisfies all constraints.
     pub fn build(self) -> Result<Game<P>> {
         let setting = self.rules.settle(self.players.len(), &|index| self.players[index].describe())?;
         let game = Game { players: self.players, setting };
         game.kernels()?;
-        game.setting.check_feasible()?;
+        let profile = game.setting.own_points()?;
+        if !game.setting.defers_feasibility {
+            game.setting.require_feasible(profile)?;
+        }
         Ok(game)
     }
 }
@@ -133,7 +145,8 @@ impl Rules {
         let graph = Graph::new(self.network.unwrap_or_else(|| Network::usual(layout.players())), &layout.names)?;
         let shared = Shared::new(&layout, &self.requests, &self.labels)?;
         let blank = (vec![0.0; layout.len()], layout.zero_totals());
-        Ok(Setting { layout, shared, graph, team, outlines, descriptions, blank })
+        let defers_feasibility = self.defers_feasibility;
+        Ok(Setting { layout, shared, graph, team, outlines, descriptions, defers_feasibility, blank })
     }
 }
 

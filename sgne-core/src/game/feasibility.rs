@@ -1,4 +1,4 @@
-//! Checks, before any solving, that some point satisfies all constraints.
+//! Checks that some point satisfies all constraints.
 
 use super::{Setting, shared::Row};
 use crate::error::{Error, Result};
@@ -47,6 +47,8 @@ impl Setting {
             self.descriptions.iter().flat_map(|player| end(&player.set)).copied().collect()
         };
         let mut joint = Polytope::from_box(ends(|set| &set.lower), ends(|set| &set.upper));
+        let matrices = || self.descriptions.iter().map(|player| &player.set.rows).chain([&self.shared.joint]);
+        joint.reserve(matrices().map(|rows| rows.rows()).sum(), matrices().map(|rows| rows.values().len()).sum());
         for (index, row) in self.shared.rows.iter().enumerate() {
             joint.push(self.shared.joint.row(index), row.bound, row.equal);
         }
@@ -59,11 +61,23 @@ impl Setting {
         joint
     }
 
-    /// Between processes the players' sets are private, so each is only checked by itself.
-    pub(super) fn check_feasible(&self) -> Result<()> {
-        let profile = self.team.agree(self.descriptions.iter().map(own_point).collect::<Result<Vec<_>>>())?.concat();
-        let holds = |(index, row): (usize, &Row)| holds(self.shared.joint.row(index), row.bound, row.equal, &profile);
-        if !self.team.is_whole() || self.shared.rows.iter().enumerate().all(holds) {
+    /// A point of each local player's own set, or else the conflict in one.
+    pub(crate) fn own_points(&self) -> Result<Vec<f64>> {
+        Ok(self.team.agree(self.descriptions.iter().map(own_point).collect::<Result<Vec<_>>>())?.concat())
+    }
+
+    /// Whether a profile satisfies the shared constraints and each player's rows, up to rounding.
+    pub(crate) fn admits(&self, profile: &[f64]) -> bool {
+        let shared = |(index, row): (usize, &Row)| holds(self.shared.joint.row(index), row.bound, row.equal, profile);
+        let own =
+            |(player, description): (usize, &Description)| description.set.holds(&profile[self.layout.span(player)]);
+        self.shared.rows.iter().enumerate().all(shared) && self.descriptions.iter().enumerate().all(own)
+    }
+
+    /// Searches from the players' own points for one that satisfies all constraints. Between
+    /// processes their sets are private, so nothing is searched there.
+    pub(crate) fn require_feasible(&self, profile: Vec<f64>) -> Result<()> {
+        if !self.team.is_whole() || self.admits(&profile) {
             return Ok(());
         }
         let own = |pick: fn(&Description) -> usize, mut index: usize, limit: fn(usize) -> Limit| {

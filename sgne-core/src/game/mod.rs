@@ -32,6 +32,8 @@ pub(crate) struct Setting {
     pub outlines: Vec<Outline>,
     /// The local players' descriptions, which stay on their rank.
     pub descriptions: Vec<Description>,
+    /// Each run must still show that some point satisfies all constraints.
+    pub defers_feasibility: bool,
     /// A profile of zeros, and its totals.
     blank: (Vec<f64>, Vec<f64>),
 }
@@ -58,7 +60,10 @@ impl Setting {
 
     /// The name of the first player whose gradient can jump.
     pub fn nonsmooth_player(&self) -> Option<&str> {
-        self.outlines.iter().position(|outline| outline.traits.nonsmooth).map(|player| self.layout.names[player].as_str())
+        self.outlines
+            .iter()
+            .position(|outline| outline.traits.nonsmooth)
+            .map(|player| self.layout.names[player].as_str())
     }
 }
 

@@ -45,10 +45,18 @@ impl Network {
 
     /// A ring with up to `chords` more links, chosen by `seed`.
     pub fn ring_with_chords(players: usize, chords: usize, seed: u64) -> Self {
-        let mut across: Vec<_> =
-            Self::complete(players).links.into_iter().filter(|(a, b)| b - a > 1 && b - a < players - 1).collect();
-        across.sort_by_key(|&(a, b)| scramble(scramble(seed) ^ (a * players + b) as u64));
-        Self::new(players, Self::ring(players).links.into_iter().chain(across.into_iter().take(chords)))
+        // Every pair draws a number and the lowest win, so only those need to be kept.
+        let mut lowest = std::collections::BinaryHeap::new();
+        for (a, b) in (0..players).flat_map(|a| (a + 2..players.min(a + players - 1)).map(move |b| (a, b))) {
+            let chord = (scramble(scramble(seed) ^ (a * players + b) as u64), a, b);
+            if lowest.len() < chords {
+                lowest.push(chord);
+            } else if let Some(mut highest) = lowest.peek_mut().filter(|highest| chord < **highest) {
+                *highest = chord;
+            }
+        }
+        let across = lowest.into_sorted_vec().into_iter().map(|(_, a, b)| (a, b));
+        Self::new(players, Self::ring(players).links.into_iter().chain(across))
     }
 
     /// The default: news crosses a large ring too slowly without chords.

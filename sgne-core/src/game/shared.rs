@@ -1,8 +1,8 @@
 //! The shared constraints, as users state them and as the solvers need them.
 
 use crate::error::{Error, Result, short};
-use crate::linalg::Csr;
-use crate::model::{Layout, entry_name};
+use crate::linalg::{Csr, Map};
+use crate::model::{Layout, Quantity, entry_name};
 
 /// Bounds on the total of a quantity, as given to the builder. One number stands for all entries.
 #[derive(Debug, Clone, serde::Serialize)]
@@ -59,6 +59,7 @@ impl Shared {
                 ));
             }
             let names = labels.iter().find(|labels| labels.0 == *name).map(|labels| &labels.1);
+            let first = shared.rows.len();
             for (entry, total) in span.clone().enumerate() {
                 let [lower, upper] = ends.each_ref().map(|(values, single)| values[if *single { 0 } else { entry }]);
                 let name = names.map_or_else(|| entry_name(name, entry, span.len()), |names| names[entry].clone());
@@ -73,17 +74,6 @@ impl Shared {
                     .take(2 - usize::from(lower == upper))
                     .filter(|side| side.1.is_finite())
                 {
-                    let row = |player| {
-                        layout
-                            .part(quantity, player)
-                            .into_iter()
-                            .flat_map(move |map| map.matrix().row(entry).map(move |(j, v)| (j, sign * v)))
-                    };
-                    shared.couplings.iter_mut().enumerate().for_each(|(player, coupling)| coupling.push(row(player)));
-                    shared.joint.push(
-                        (0..layout.players())
-                            .flat_map(|player| row(player).map(move |(j, v)| (layout.span(player).start + j, v))),
-                    );
                     shared.rows.push(Row {
                         limit: shared.limits.len(),
                         sign,
@@ -93,8 +83,30 @@ impl Shared {
                 }
                 shared.limits.push(SharedLimit { name, total, lower, upper });
             }
+            shared.couple(layout, quantity, first, span.start);
         }
         Ok(shared)
+    }
+
+    /// Writes the coefficients of the rows from `first` on, which bound a quantity whose total starts at `origin`.
+    fn couple(&mut self, layout: &Layout, quantity: Quantity, first: usize, origin: usize) {
+        let sides =
+            Vec::from_iter(self.rows[first..].iter().map(|row| (self.limits[row.limit].total - origin, row.sign)));
+        for (player, coupling) in self.couplings.iter_mut().enumerate() {
+            let part = layout.part(quantity, player).map(Map::matrix);
+            coupling.reserve(sides.len(), part.map_or(0, |part| part.values().len()));
+            for &(entry, sign) in &sides {
+                coupling.push(part.into_iter().flat_map(|part| part.row(entry)).map(|(j, v)| (j, sign * v)));
+            }
+        }
+        let parts = &layout.quantities[quantity.0].parts;
+        self.joint.reserve(sides.len(), parts.iter().map(|part| part.1.matrix().values().len()).sum());
+        for &(entry, sign) in &sides {
+            self.joint.push(parts.iter().flat_map(|(player, map)| {
+                let start = layout.span(*player).start;
+                map.matrix().row(entry).map(move |(j, v)| (start + j, sign * v))
+            }));
+        }
     }
 
     /// By how much the totals exceed a row's bound.

@@ -15,6 +15,8 @@ const NOISE: f64 = 1e-15;
 /// Refinement stops once all rows are this small, and must have brought them below `SOLVED`.
 const REFINED: f64 = 1e-14;
 const SOLVED: f64 = 1e-11;
+/// No row may be larger than this part of the largest constant, however large its own terms are.
+const BALANCED: f64 = 1e-4;
 /// The most steps on one guess. Each must halve the residual.
 const STEPS: usize = 8;
 /// A guess is given up at once for an unknown that is wrong by this many times the residual.
@@ -108,7 +110,7 @@ impl Interior<'_> {
                 .iter_mut()
                 .zip(&self.system.bounds)
                 .for_each(|(x, &[lower, upper])| *x = clip(*x, lower, upper));
-            if wrong.is_empty() && residual <= SOLVED {
+            if wrong.is_empty() && residual <= SOLVED && self.is_balanced(&guess, &values) {
                 finished = Some(Finished {
                     error: (error / self.magnitude(&guess.point)).max(f64::EPSILON),
                     unknowns: guess.point,
@@ -160,6 +162,22 @@ impl Interior<'_> {
             step_per_residual = self.length(&step) / residual;
         }
         Some((residual, MARGIN * step_per_residual * residual.max(f64::EPSILON)))
+    }
+
+    /// Whether the rows are small beside the constants that drive the answer. Far out on a ray along
+    /// which a cost falls without end, the terms that cancel are so large that they hide its slope.
+    fn is_balanced(&mut self, Guess { point, held, .. }: &Guess, values: &[f64]) -> bool {
+        self.system.differentiate(point, &mut self.rhs);
+        let (mut constant, mut row) = (0.0f64, 0.0f64);
+        for (j, &scale) in self.units.scale.iter().enumerate() {
+            let is_idle = held[j] && self.system.roles[j] == Role::Multiplier;
+            constant = constant.max(if is_idle { 0.0 } else { self.rhs[j] * scale });
+            match held[j] {
+                true => constant = constant.max(point[j].abs() / scale),
+                false => row = row.max(values[j].abs() * scale),
+            }
+        }
+        constant == 0.0 || row <= BALANCED * constant
     }
 
     /// By how much a held unknown is pulled off its bound, or a free one has crossed a bound or is

@@ -22,20 +22,31 @@ impl Csr {
         columns: usize,
         rows: impl IntoIterator<Item = R>,
     ) -> Self {
-        let mut matrix = Self::new(columns);
-        rows.into_iter().for_each(|row| matrix.push(row));
+        let rows = rows.into_iter();
+        let mut matrix = Self::with_capacity(columns, rows.size_hint().0, rows.size_hint().0);
+        rows.for_each(|row| matrix.push(row));
         matrix
+    }
+
+    pub(crate) fn with_capacity(columns: usize, rows: usize, entries: usize) -> Self {
+        let mut starts = Vec::with_capacity(rows + 1);
+        starts.push(0);
+        Self { columns, starts, index: Vec::with_capacity(entries), values: Vec::with_capacity(entries) }
+    }
+
+    /// Makes room for so many more rows and entries.
+    pub(crate) fn reserve(&mut self, rows: usize, entries: usize) {
+        self.starts.reserve(rows);
+        self.index.reserve(entries);
+        self.values.reserve(entries);
     }
 
     /// Appends a row, leaving out its zeros.
     pub(crate) fn push(&mut self, row: impl IntoIterator<Item = (usize, f64)>) {
-        let row = row.into_iter();
-        self.index.reserve(row.size_hint().0);
-        self.values.reserve(row.size_hint().0);
-        for (column, value) in row.filter(|entry| entry.1 != 0.0) {
+        row.into_iter().filter(|entry| entry.1 != 0.0).for_each(|(column, value)| {
             self.index.push(column as u32);
             self.values.push(value);
-        }
+        });
         self.starts.push(self.index.len() as u32);
     }
 
@@ -102,9 +113,10 @@ impl Csr {
 
 impl From<&Sparse> for Csr {
     fn from(matrix: &Sparse) -> Self {
-        let mut csr = Self::new(matrix.ncols());
-        for row in matrix.row_iter() {
-            csr.push(row.col_indices().iter().copied().zip(row.values().iter().copied()));
+        let mut csr = Self::with_capacity(matrix.ncols(), matrix.nrows(), matrix.nnz());
+        let (starts, columns, values) = matrix.csr_data();
+        for span in starts.windows(2).map(|ends| ends[0]..ends[1]) {
+            csr.push(columns[span.clone()].iter().copied().zip(values[span].iter().copied()));
         }
         csr
     }

@@ -18,12 +18,12 @@ struct Stored {
 enum Kernel {
     /// Picks consecutive entries from this one on.
     Window(usize),
+    /// The matrix's values are its diagonal.
+    Diagonal,
     /// All entries, row by row.
     Dense(Vec<f64>),
-    Sparse {
-        forward: Groups,
-        backward: Groups,
-    },
+    /// The matrix and its transpose. Each is laid out at its first product, which many never see.
+    Sparse([OnceLock<Groups>; 2]),
 }
 
 impl From<Csr> for Map {
@@ -32,12 +32,14 @@ impl From<Csr> for Map {
         let first = (rows > 0).then(|| matrix.row(0).next()).flatten().map_or(0, |entry| entry.0);
         let kernel = if (0..rows).all(|r| matrix.row(r).eq([(first + r, 1.0)])) {
             Kernel::Window(first)
+        } else if rows == columns && (0..rows).all(|r| matrix.row(r).map(|entry| entry.0).eq([r])) {
+            Kernel::Diagonal
         } else if columns >= 8 && 3 * matrix.values().len() >= rows * columns {
             let mut values = vec![0.0; rows * columns];
             (0..rows).for_each(|r| matrix.row(r).for_each(|(j, v)| values[r * columns + j] += v));
             Kernel::Dense(values)
         } else {
-            Kernel::Sparse { forward: Groups::new(&matrix), backward: Groups::new(&matrix.transpose()) }
+            Kernel::Sparse(Default::default())
         };
         Self(Arc::new(Stored { matrix, transpose: OnceLock::new(), kernel }))
     }
@@ -49,7 +51,10 @@ impl Map {
     }
 
     pub(crate) fn transpose(&self) -> &Csr {
-        self.0.transpose.get_or_init(|| self.0.matrix.transpose())
+        match self.0.kernel {
+            Kernel::Diagonal => self.matrix(),
+            _ => self.0.transpose.get_or_init(|| self.0.matrix.transpose()),
+        }
     }
 
     #[inline]
@@ -80,8 +85,16 @@ impl Map {
                     store(out, dot(row, x));
                 }
             }
-            Kernel::Sparse { forward, .. } => forward.apply(x, out, store),
+            Kernel::Diagonal => {
+                out.iter_mut().zip(self.matrix().values()).zip(x).for_each(|((out, entry), x)| store(out, entry * x))
+            }
+            Kernel::Sparse([groups, _]) => groups.get_or_init(|| Groups::new(self.matrix())).apply(x, out, store),
         }
+    }
+
+    #[inline(always)]
+    fn backward<'a>(&self, groups: &'a OnceLock<Groups>) -> &'a Groups {
+        groups.get_or_init(|| Groups::new(&self.matrix().transpose()))
     }
 
     /// `out = M x`
@@ -106,15 +119,16 @@ impl Map {
                     super::axpy(out, factor * y, row);
                 }
             }
-            Kernel::Sparse { backward, .. } => backward.apply(y, out, |out, value| *out += factor * value),
+            Kernel::Diagonal => self.add(factor, y, out),
+            Kernel::Sparse([_, groups]) => self.backward(groups).apply(y, out, |out, value| *out += factor * value),
         }
     }
 
     /// `out = Mᵀ y`
     #[inline(always)]
     pub(crate) fn apply_transposed(&self, y: &[f64], out: &mut [f64]) {
-        if let Kernel::Sparse { backward, .. } = &self.0.kernel {
-            return backward.apply(y, out, |out, value| *out = value);
+        if let Kernel::Sparse([_, groups]) = &self.0.kernel {
+            return self.backward(groups).apply(y, out, |out, value| *out = value);
         }
         out.fill(0.0);
         self.add_transposed(1.0, y, out);

@@ -11,7 +11,7 @@ mod ldl;
 mod map;
 
 pub(crate) use csr::Csr;
-pub(crate) use difference::difference;
+pub(crate) use difference::{Probe, difference, step_within};
 pub(crate) use ldl::Ldl;
 pub use map::Map;
 

@@ -3,7 +3,7 @@
 use super::{Block, Coupling, Law, Numbers, Random};
 use crate::error::{Error, Result, short};
 use crate::linalg::{Csr, Sparse, all_finite};
-use crate::model::op::linear::Constraints;
+use crate::model::op::linear::{Constraints, Group, merge};
 use crate::sets::{Limit, Polytope};
 use serde::Serialize;
 use std::ops::Range;
@@ -146,11 +146,12 @@ impl Description {
         match self.quantities.iter_mut().find(|(name, _)| name == quantity) {
             None => self.quantities.push((quantity.into(), Csr::from_rows(n, rows))),
             Some((_, known)) if known.rows() == matrix.rows() => {
-                *known = Csr::from_rows(
-                    n,
-                    rows.enumerate()
-                        .map(|(r, row)| crate::model::op::linear::merged(known.row(r).chain(row).collect())),
-                );
+                let sums = rows.enumerate().map(|(r, row)| {
+                    let mut terms = known.row(r).chain(row).collect();
+                    merge(&mut terms, 0);
+                    terms
+                });
+                *known = Csr::from_rows(n, sums);
             }
             Some((_, known)) => {
                 let problem =
@@ -182,6 +183,7 @@ impl Description {
         {
             return Err(self.refuse(name, "a coefficient or a bound is not a finite number"));
         }
+        self.set.reserve(bounds.len(), rows.values().len());
         for (r, &bound) in bounds.iter().enumerate() {
             // A row without a bound stays, as 0 ≤ 0, so that the others keep their numbers.
             self.set.push(
@@ -231,14 +233,10 @@ impl Description {
     pub fn local(mut self, write: impl FnOnce(&mut Constraints) -> Result<()>) -> Result<Self> {
         let mut constraints = Constraints::new(&self, None);
         write(&mut constraints).map_err(|error| error.of(&self.name))?;
-        for group in constraints.groups {
-            let rows = Csr::from_rows(self.set.len(), group.rows.iter().map(|row| row.terms.iter().copied()));
-            self = self.rows(
-                group.name,
-                &rows,
-                &group.rows.iter().map(|row| -row.constant).collect::<Vec<_>>(),
-                group.equal,
-            )?;
+        for Group { name, excess, equal } in constraints.groups {
+            let mut rows = Csr::with_capacity(self.set.len(), excess.size(), excess.entries());
+            excess.rows().for_each(|row| rows.push(row.terms.iter().copied()));
+            self = self.rows(name, &rows, &Vec::from_iter(excess.rows().map(|row| -row.constant)), equal)?;
         }
         Ok(self)
     }

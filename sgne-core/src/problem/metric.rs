@@ -3,7 +3,7 @@
 use super::{Local, Problem};
 use crate::error::Result;
 use crate::game::Shared;
-use crate::linalg::{generic_vector, largest, norm, scramble};
+use crate::linalg::{generic_vector, largest, norm, scramble, step_within};
 use crate::model::Rivals;
 use crate::sets::Kinks;
 use crate::team::Phase;
@@ -154,18 +154,14 @@ fn probe(local: &mut Local, x: &[f64], slope: &[f64], mut steps: Vec<f64>) -> Ve
             if group.is_empty() {
                 break;
             }
-            let room = |j: usize| (set.upper[j] / scale[j] - x[j], x[j] - set.lower[j] / scale[j]);
-            for &j in group.iter() {
-                let (up, down) = room(j);
-                moved[j] = x[j]
-                    + if up >= down.min(2.0 * steps[j]) { steps[j].min(0.5 * up) } else { -steps[j].min(0.5 * down) };
-            }
+            let ends = |j: usize| [set.lower[j] / scale[j], set.upper[j] / scale[j]];
+            group.iter().for_each(|&j| moved[j] = step_within(x[j], steps[j], ends(j)));
             local.objective.gradient(&moved, &mut changed);
             group.retain(|&j| {
                 let (step, change) = (std::mem::replace(&mut moved[j], x[j]) - x[j], changed[j] - slope[j]);
                 let shows = change.abs() > 1e-11 * slope[j].abs() && step != 0.0;
                 curvature[j] = if shows && change.is_finite() { (change / step).abs() } else { 0.0 };
-                let can_grow = steps[j] < 0.5 * room(j).0.max(room(j).1);
+                let can_grow = ends(j).iter().any(|end| steps[j] < 0.5 * (end - x[j]).abs());
                 steps[j] *= 1e4;
                 !shows && can_grow
             });

@@ -22,6 +22,13 @@ impl Polytope {
         self.lower.len()
     }
 
+    /// Makes room for so many more rows and entries.
+    pub fn reserve(&mut self, rows: usize, entries: usize) {
+        self.rows.reserve(rows, entries);
+        self.bounds.reserve(rows);
+        self.equal.reserve(rows);
+    }
+
     pub fn push(&mut self, row: impl IntoIterator<Item = (usize, f64)>, bound: f64, equal: bool) {
         self.rows.push(row);
         self.bounds.push(bound);

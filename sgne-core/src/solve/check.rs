@@ -6,7 +6,7 @@ use super::{Solution, Status, options::Options, watcher::Watcher};
 use crate::certificate::{Findings, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
-use crate::problem::{Problem, Context};
+use crate::problem::{Context, Problem};
 
 pub(super) fn check<'g>(
     context: &'g Context<'g>,

@@ -10,7 +10,7 @@ use crate::certificate::{Location, Verdict, examine, locate};
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::method::{Algorithm, Progress, Review, Standing};
-use crate::problem::{Point, Context};
+use crate::problem::{Context, Point};
 
 /// Players sum their residuals once in this many rounds.
 const INTERVAL: u64 = 10;
@@ -127,7 +127,8 @@ impl<'g> Driver<'g, '_> {
 
     /// Runs a round, and shows it to whoever watches.
     fn advance(&mut self, reference: Option<&[f64]>, curves: bool) -> Result<()> {
-        let (Self { context, ledger, algorithm, watcher, .. }, is_watched) = (&mut *self, curves || reference.is_some());
+        let (Self { context, ledger, algorithm, watcher, .. }, is_watched) =
+            (&mut *self, curves || reference.is_some());
         ledger.round += 1;
         ledger.work += algorithm.round(ledger.round)?;
         let progress = &mut watcher.progress;

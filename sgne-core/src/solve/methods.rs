@@ -6,7 +6,7 @@ use crate::distributed::Distributed;
 use crate::error::{Error, Result};
 use crate::linalg::all_finite;
 use crate::method::Algorithm;
-use crate::problem::{Point, Problem, Context};
+use crate::problem::{Context, Point, Problem};
 
 /// Below this many bytes, the system is not asked how much memory is free.
 const SURELY_FITS: u64 = 1 << 26;

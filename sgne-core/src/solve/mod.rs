@@ -97,8 +97,22 @@ fn set_up(
         exact: choices.exact,
         private: choices.plan.is_some() || !setting.team.is_whole(),
     };
-    context.team.settle(match point {
+    // A distributed method would take all its rounds to fail on an infeasible game.
+    let is_open = setting.defers_feasibility && setting.team.is_whole();
+    let is_searched_first = is_open && choices.plan.is_some() && !choices.may_hand_over;
+    if is_searched_first {
+        setting.require_feasible(setting.own_points()?)?;
+    }
+    let outcome = context.team.settle(match point {
         Some(profile) => check::check(&context, &choices, options, profile),
         None => driver::drive(&context, &choices, options),
-    })
+    });
+    let needs_no_search = |solution: &Solution| match solution.status {
+        Status::Converged => setting.admits(&solution.profile()),
+        status => matches!(status, Status::Interrupted | Status::TimeLimit),
+    };
+    if is_open && !is_searched_first && !outcome.as_ref().is_ok_and(needs_no_search) {
+        setting.require_feasible(setting.own_points()?)?;
+    }
+    outcome
 }

@@ -45,6 +45,9 @@ fn run(solution: &Solution) -> String {
         Status::RoundLimit => "reached its limit",
         Status::Diverged => "diverged",
         Status::Interrupted => "was interrupted",
+        Status::Stalled => "stalled",
+        Status::DrawLimit => "reached its limit of draws",
+        Status::TimeLimit => "ran out of time",
         _ => "stopped",
     };
     let (method, rounds) = (capital(text::method(solution.method())), count(solution.rounds(), "round"));

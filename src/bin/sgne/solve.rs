@@ -45,24 +45,23 @@ struct Job<'a, M: Model> {
     game: Game<M::Player>,
     /// The time that building took.
     seconds: f64,
+    method: Method,
     report: Option<Output>,
     /// Whether this process speaks; on MPI only the first does.
     speaks: bool,
 }
 
 impl<'a, M: Model> Job<'a, M> {
-    fn new(arguments: &'a Common, file: M, method: Method, speaks: bool) -> Result<Self, Failure> {
+    fn new(arguments: &'a Common, file: M, method: Method, speaks: bool, on_ranks: bool) -> Result<Self, Failure> {
         let report = arguments.report.as_ref().map(Output::check).transpose()?;
         let began = Instant::now();
-        match file.game().map_err(|error| Failure::in_game(&arguments.game, error)) {
-            Ok(game) => Ok(Self { arguments, file, game, seconds: began.elapsed().as_secs_f64(), report, speaks }),
-            Err(failure) => {
-                if let Some(conflict) = failure.conflict.as_ref().filter(|_| arguments.json && speaks) {
-                    output::print(&output::infeasible_json(method, conflict)?)?;
-                }
-                Err(failure)
-            }
-        }
+        let built = file.parts().and_then(|(players, builder)| {
+            // No rank can search the whole game once it is spread.
+            let builder = if on_ranks { builder } else { builder.defer_feasibility() };
+            Ok(builder.players(players).build()?)
+        });
+        let game = built.map_err(|error| blame(arguments, speaks.then_some(method), error))?;
+        Ok(Self { arguments, file, game, seconds: began.elapsed().as_secs_f64(), method, report, speaks })
     }
 
     fn solver(&self) -> Solver<'_, M::Player> {
@@ -77,7 +76,7 @@ impl<'a, M: Model> Job<'a, M> {
     }
 
     fn blame(&self, error: sgne::Error) -> Failure {
-        Failure::in_game(&self.arguments.game, error)
+        blame(self.arguments, self.speaks.then_some(self.method), error)
     }
 
     /// The result is printed first, so that a file that cannot be written does not lose it.
@@ -101,6 +100,14 @@ impl<'a, M: Model> Job<'a, M> {
         }
         Ok(ExitCode::from(u8::from(!solution.converged())))
     }
+}
+
+/// The failure that an error is. With `--json`, a process that speaks for a method prints a conflict as a result.
+fn blame(arguments: &Common, method: Option<Method>, error: impl Into<sgne::models::Error>) -> Failure {
+    let failure = Failure::in_game(&arguments.game, error);
+    let result = failure.conflict.as_ref().zip(method).filter(|_| arguments.json);
+    let printed = result.map(|(conflict, method)| output::print(&output::infeasible_json(method, conflict)?));
+    printed.and_then(Result::err).unwrap_or(failure)
 }
 
 fn given<S, T>(solver: S, value: Option<T>, set: impl FnOnce(S, T) -> S) -> S {
@@ -134,7 +141,7 @@ pub fn check(arguments: &Check) -> Result<ExitCode, Failure> {
 
 fn certify(Check { common, solution }: &Check, file: impl Model) -> Result<ExitCode, Failure> {
     require_distinct(&[Some(&common.game), Some(solution)], &[common.report.as_ref()])?;
-    let job = Job::new(common, file, Method::Central, true)?;
+    let job = Job::new(common, file, Method::Central, true, false)?;
     let checked = job.solver().check(&input::point(solution, &job.file)?.0).map_err(|error| job.blame(error))?;
     job.finish(&checked, false, None)
 }
@@ -207,7 +214,7 @@ fn run<M: Model>(
     let trace = trace.as_ref().map(Output::check).transpose()?;
     let began = Instant::now();
     let time_left = || arguments.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
-    let mut job = Job::new(common, file, method.unwrap_or_default(), speaks)?;
+    let mut job = Job::new(common, file, method.unwrap_or_default(), speaks, arguments.mpi)?;
     let start = start.as_ref().map(|path| input::point(path, &job.file)).transpose()?;
     // The first signal ends the run with its best point, and a second ends the process.
     _ = ctrlc::set_handler(|| {

@@ -117,7 +117,8 @@ impl Steps {
             part.state.copy_from_slice(&part.history.residual);
             Ok(())
         })?;
-        let size = || problem.context.team.total(self.parts.iter().map(|part| [dot(&part.point, &part.point)]))[0].sqrt();
+        let size =
+            || problem.context.team.total(self.parts.iter().map(|part| [dot(&part.point, &part.point)]))[0].sqrt();
         self.tuning.start = self.tuning.start.or_else(|| Some((size(), norm(&point.profile))));
         Ok(())
     }
@@ -202,8 +203,7 @@ impl Steps {
             size,
             terms,
             user_terms,
-            coarseness: (2e-4 * force).min(1e3 * terms)
-                + if setting.is_quadratic() { 1e-3 * size / step } else { 0.0 },
+            coarseness: (2e-4 * force).min(1e3 * terms) + if setting.is_quadratic() { 1e-3 * size / step } else { 0.0 },
             jump: if is_jumpy { terms / problem.sampling.size as f64 } else { 0.0 },
             hidden: excess * norm(&self.multipliers) / (force + terms).max(f64::MIN_POSITIVE),
             exact: inexact == 0.0,

@@ -3,7 +3,6 @@
 use crate::error::Result;
 use crate::expectation::{Kernel, Sample};
 use crate::interior::{Conditions, Role};
-use crate::linalg::dot;
 use crate::model::Description;
 use crate::model::op::linear::{Constraints, Row};
 
@@ -40,26 +39,24 @@ pub(crate) fn write_out(
         (parameters..program.columns)
             .for_each(|_| _ = conditions.unknown(Role::Plan, [f64::NEG_INFINITY, f64::INFINITY], 0.0));
         // A row's terms in the unknowns, and its constant in this scenario.
-        let split = |row: &Row| {
-            let (mut terms, mut shifts) = (Vec::new(), [Vec::new(), Vec::new()]);
-            for &(j, value) in &row.terms {
+        let split = |row: Row| {
+            let (mut terms, mut constant) = (Vec::with_capacity(row.terms.len()), row.constant);
+            for &(j, value) in row.terms {
                 match j {
                     _ if j < decisions => terms.push((first + j, value)),
-                    _ if j < parameters => {
-                        shifts.iter_mut().zip([value, xi[j - decisions]]).for_each(|(all, one)| all.push(one))
-                    }
+                    _ if j < parameters => constant += value * xi[j - decisions],
                     _ => terms.push((plan + j - parameters, value)),
                 }
             }
-            (terms, row.constant + dot(&shifts[0], &shifts[1]))
+            (terms, constant)
         };
-        for (terms, constant) in program.objective.iter().map(split) {
+        for (terms, constant) in program.objective.iter().map(|objective| split(objective.row(0))) {
             terms.iter().for_each(|&(j, value)| conditions.constant[j] += weight * value);
             cost.terms.extend(terms.into_iter().map(|(j, value)| (j, weight * value)));
             cost.constant += weight * constant;
         }
         for group in &program.groups {
-            for (terms, constant) in group.rows.iter().map(split).filter(|row| row.1.is_finite()) {
+            for (terms, constant) in group.excess.rows().map(split).filter(|row| row.1.is_finite()) {
                 let is_bound = match terms[..] {
                     [(j, value)] if j >= plan => {
                         let (end, none) = (-constant / value, f64::INFINITY);

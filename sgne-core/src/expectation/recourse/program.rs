@@ -22,19 +22,19 @@ pub(crate) struct Program {
 impl Program {
     /// `None` if no objective was written.
     pub fn new(written: Constraints, decisions: usize, scenario_len: usize) -> Result<Option<Self>> {
-        let Some(objective) = &written.objective else { return Ok(None) };
+        let Some(objective) = written.objective.as_ref().map(|objective| objective.row(0)) else { return Ok(None) };
         let first = decisions + scenario_len;
-        let variables = |row: &Row| {
+        let variables = |row: Row| {
             row.terms.iter().filter(|term| term.0 >= first).map(|&(j, v)| (j - first, v)).collect::<Vec<_>>()
         };
-        let parameters = |row: &Row| {
+        let parameters = |row: Row| {
             row.terms.iter().copied().filter(|term| term.0 < first).chain([(first, row.constant)]).collect::<Vec<_>>()
         };
 
         // An equality becomes two inequalities, and a row with an infinite bound none.
         let mut rows = Vec::new();
         for group in &written.groups {
-            for row in group.rows.iter().filter(|row| group.equal || row.constant != f64::NEG_INFINITY) {
+            for row in group.excess.rows().filter(|row| group.equal || row.constant != f64::NEG_INFINITY) {
                 check(row, group.name)?;
                 rows.extend([(1.0, row), (-1.0, row)].into_iter().take(1 + usize::from(group.equal)));
             }
@@ -44,7 +44,7 @@ impl Program {
         // The last set holds the rows without variables.
         let count = written.columns - first;
         let mut sets = UnionFind::new(count + 1);
-        for (_, row) in &rows {
+        for &(_, row) in &rows {
             variables(row).windows(2).for_each(|pair| _ = sets.union(pair[0].0, pair[1].0));
         }
         let (labels, mut costs, mut place) = (sets.into_labeling(), vec![Vec::new(); count + 1], vec![0; count]);
@@ -113,7 +113,7 @@ impl Program {
     }
 }
 
-fn check(row: &Row, name: &str) -> Result<()> {
+fn check(row: Row, name: &str) -> Result<()> {
     match row.constant.is_finite() && row.terms.iter().all(|term| term.1.is_finite()) {
         true => Ok(()),
         false => Err(Error::field(name, "a coefficient or a bound is not a finite number")),

@@ -229,7 +229,7 @@ mod tests {
     fn factors_solve_their_system_to_the_same_bits_on_any_threads() {
         let (mut rng, mut split) = (rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(5), 0);
         for case in 0..60 {
-            let len: u32 = if case < 50 { case + 1 } else { 900 };
+            let len: u32 = if case < 50 { case + 1 } else { 1800 };
             let near = |i: u32, rng: &mut rand_xoshiro::Xoshiro256PlusPlus| match rng.random_bool(0.2) {
                 true => rng.random_range(0..len.min(40)),
                 false => (i - i % 30 + rng.random_range(0..30)).min(len - 1),

@@ -8,47 +8,44 @@ use super::value::{Operand, Shape, Value, mismatch};
 use crate::error::{Error, Result};
 use crate::linalg::Map;
 use crate::model::{Description, Random};
+use std::ops::Range;
 
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Row {
-    pub terms: Vec<(usize, f64)>,
+/// One entry of an expression. Its terms ascend by column, with one term a column and no zeros.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Row<'a> {
+    pub terms: &'a [(usize, f64)],
     pub constant: f64,
 }
 
-/// The terms in order of column, with one term a column and no zeros.
-pub(crate) fn merged(mut terms: Vec<(usize, f64)>) -> Vec<(usize, f64)> {
-    terms.sort_by_key(|term| term.0);
-    terms.dedup_by(|next, kept| next.0 == kept.0 && (kept.1 += next.1, true).1);
-    terms.retain(|term| term.1 != 0.0);
-    terms
-}
-
-impl Row {
+impl Row<'_> {
     fn number(constant: f64) -> Self {
-        Self { terms: Vec::new(), constant }
+        Self { terms: &[], constant }
     }
 
-    fn column(column: usize) -> Self {
-        Self { terms: vec![(column, 1.0)], constant: 0.0 }
-    }
-
-    fn combination<'a>(parts: impl IntoIterator<Item = (f64, &'a Row)>) -> Self {
-        let mut sum = Self::default();
-        for (factor, row) in parts {
-            sum.terms.extend(row.terms.iter().map(|&(j, v)| (j, factor * v)));
-            sum.constant += factor * row.constant;
-        }
-        Self { terms: merged(sum.terms), ..sum }
-    }
-
-    fn as_number(&self) -> Option<f64> {
+    fn as_number(self) -> Option<f64> {
         self.terms.is_empty().then_some(self.constant)
     }
 }
 
+/// Brings the terms from `start` on into the form of a [`Row`].
+pub(crate) fn merge(terms: &mut Vec<(usize, f64)>, start: usize) {
+    terms[start..].sort_by_key(|term| term.0);
+    let (mut kept, mut sum) = (start, 0.0);
+    for at in start..terms.len() {
+        let (column, value) = terms[at];
+        sum += value;
+        if terms.get(at + 1).is_none_or(|next| next.0 != column) && sum != 0.0 {
+            (terms[kept], kept) = ((column, std::mem::take(&mut sum)), kept + 1);
+        }
+    }
+    terms.truncate(kept);
+}
+
 #[derive(Debug, Clone)]
 pub struct Affine {
-    rows: Vec<Row>,
+    terms: Vec<(usize, f64)>,
+    /// Where each row's terms end, and its constant.
+    ends: Vec<(usize, f64)>,
     single: bool,
 }
 
@@ -57,66 +54,110 @@ fn nonlinear(source: &str) -> Error {
 }
 
 impl Affine {
+    fn with_capacity(rows: usize, terms: usize, single: bool) -> Self {
+        Self { terms: Vec::with_capacity(terms), ends: Vec::with_capacity(rows), single }
+    }
+
+    fn numbers(numbers: impl Iterator<Item = f64>, single: bool) -> Self {
+        Self { terms: Vec::new(), ends: numbers.map(|number| (0, number)).collect(), single }
+    }
+
+    fn columns(columns: Range<usize>, single: bool) -> Self {
+        let ends = (1..=columns.len()).map(|end| (end, 0.0)).collect();
+        Self { terms: columns.map(|column| (column, 1.0)).collect(), ends, single }
+    }
+
     pub fn size(&self) -> usize {
-        self.rows.len()
+        self.ends.len()
+    }
+
+    pub(crate) fn entries(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub(crate) fn row(&self, index: usize) -> Row<'_> {
+        let (start, (end, constant)) = (index.checked_sub(1).map_or(0, |before| self.ends[before].0), self.ends[index]);
+        Row { terms: &self.terms[start..end], constant }
+    }
+
+    pub(crate) fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
+        (0..self.size()).map(|index| self.row(index))
+    }
+
+    /// Appends a combination of rows.
+    fn push<'a>(&mut self, parts: impl IntoIterator<Item = (f64, Row<'a>)>) {
+        let (start, mut constant) = (self.terms.len(), 0.0);
+        for (factor, row) in parts {
+            self.terms.extend(row.terms.iter().map(|&(j, v)| (j, factor * v)));
+            constant += factor * row.constant;
+        }
+        merge(&mut self.terms, start);
+        self.ends.push((self.terms.len(), constant));
     }
 
     pub(super) fn entry(&self, index: usize) -> Self {
-        Self { rows: vec![self.rows[index].clone()], single: true }
+        let Row { terms, constant } = self.row(index);
+        Self { terms: terms.to_vec(), ends: vec![(terms.len(), constant)], single: true }
     }
 
-    fn zip(&self, other: &Self, source: &str, f: impl Fn(&Row, &Row) -> Option<Row>) -> Result<Self> {
+    /// Combines two expressions entry by entry. `parts` gives `None` where that is not linear.
+    fn zip<'a, const N: usize>(
+        &'a self,
+        other: &'a Self,
+        source: &str,
+        parts: impl Fn(Row<'a>, Row<'a>) -> Option<[(f64, Row<'a>); N]>,
+    ) -> Result<Self> {
         if !self.single && !other.single && self.size() != other.size() {
             return Err(mismatch(self.size(), other.size(), source));
         }
         let len = if self.single { other.size() } else { self.size() };
-        let pairs = self.rows.iter().cycle().zip(other.rows.iter().cycle()).take(len);
-        let rows = pairs.map(|(a, b)| f(a, b)).collect::<Option<_>>().ok_or_else(|| nonlinear(source))?;
-        Ok(Self { rows, single: self.single && other.single })
+        let mut result = Self::with_capacity(len, self.entries() + other.entries(), self.single && other.single);
+        for index in 0..len {
+            let [a, b] = [self, other].map(|side| side.row(if side.single { 0 } else { index }));
+            result.push(parts(a, b).ok_or_else(|| nonlinear(source))?);
+        }
+        Ok(result)
     }
 }
 
 pub fn constant<A: Operand>(a: A) -> Affine {
     let value = a.value();
-    Affine {
-        rows: (0..value.shape().size()).map(|index| Row::number(value.at(index))).collect(),
-        single: A::Shape::SINGLE,
-    }
+    Affine::numbers((0..value.shape().size()).map(|index| value.at(index)), A::Shape::SINGLE)
 }
 
 pub fn add(a: &Affine, b: &Affine, source: &str) -> Result<Affine> {
-    a.zip(b, source, |a, b| Some(Row::combination([(1.0, a), (1.0, b)])))
+    a.zip(b, source, |a, b| Some([(1.0, a), (1.0, b)]))
 }
 
 pub fn sub(a: &Affine, b: &Affine, source: &str) -> Result<Affine> {
-    a.zip(b, source, |a, b| Some(Row::combination([(1.0, a), (-1.0, b)])))
+    a.zip(b, source, |a, b| Some([(1.0, a), (-1.0, b)]))
 }
 
 pub fn mul(a: &Affine, b: &Affine, source: &str) -> Result<Affine> {
-    a.zip(b, source, |a, b| {
-        Some(Row::combination([a.as_number().map(|a| (a, b)).or(b.as_number().map(|b| (b, a)))?]))
-    })
+    a.zip(b, source, |a, b| Some([a.as_number().map(|a| (a, b)).or(b.as_number().map(|b| (b, a)))?]))
 }
 
 pub fn div(a: &Affine, b: &Affine, source: &str) -> Result<Affine> {
-    a.zip(b, source, |a, b| Some(Row::combination([(1.0 / b.as_number()?, a)])))
+    a.zip(b, source, |a, b| Some([(1.0 / b.as_number()?, a)]))
 }
 
 pub fn gate(open: &Affine, a: &Affine, source: &str) -> Result<Affine> {
-    open.zip(a, source, |open, a| Some(if open.as_number()? == 0.0 { Row::default() } else { a.clone() }))
+    open.zip(a, source, |open, a| Some([(1.0, if open.as_number()? == 0.0 { Row::number(0.0) } else { a })]))
 }
 
 /// Any other operation, which needs operands that are plain numbers.
 pub fn numeric(f: impl Fn(f64, f64) -> f64, a: &Affine, b: &Affine, source: &str) -> Result<Affine> {
-    a.zip(b, source, |a, b| Some(Row::number(f(a.as_number()?, b.as_number()?))))
+    a.zip(b, source, |a, b| Some([(1.0, Row::number(f(a.as_number()?, b.as_number()?)))]))
 }
 
 pub fn sum(a: &Affine) -> Affine {
-    Affine { rows: vec![Row::combination(a.rows.iter().map(|row| (1.0, row)))], single: true }
+    let mut sum = Affine::with_capacity(1, a.entries(), true);
+    sum.push(a.rows().map(|row| (1.0, row)));
+    sum
 }
 
 pub fn largest(a: &Affine, source: &str) -> Result<Affine> {
-    let top = a.rows.iter().try_fold(f64::NEG_INFINITY, |top, row| Some(top.max(row.as_number()?)));
+    let top = a.rows().try_fold(f64::NEG_INFINITY, |top, row| Some(top.max(row.as_number()?)));
     top.map(constant).ok_or_else(|| nonlinear(source))
 }
 
@@ -139,15 +180,16 @@ impl AffineFactor for Vec<f64> {
 impl AffineFactor for Map {
     fn times_affine(&self, operand: &Affine, source: &str) -> Result<Affine> {
         fits(self, operand.size(), source)?;
-        let row = |r| Row::combination(self.matrix().row(r).map(|(j, v)| (v, &operand.rows[j])));
-        Ok(Affine { rows: (0..self.rows()).map(row).collect(), single: false })
+        let mut product = Affine::with_capacity(self.rows(), self.matrix().values().len(), false);
+        (0..self.rows()).for_each(|r| product.push(self.matrix().row(r).map(|(j, v)| (v, operand.row(j)))));
+        Ok(product)
     }
 }
 
 /// Rows that are all at most zero, or all zero.
 pub(crate) struct Group {
     pub name: &'static str,
-    pub rows: Vec<Row>,
+    pub excess: Affine,
     pub equal: bool,
 }
 
@@ -158,7 +200,7 @@ pub struct Constraints<'a> {
     scenario: Option<&'a [f64]>,
     pub(crate) columns: usize,
     pub(crate) groups: Vec<Group>,
-    pub(crate) objective: Option<Row>,
+    pub(crate) objective: Option<Affine>,
 }
 
 impl<'a> Constraints<'a> {
@@ -169,20 +211,25 @@ impl<'a> Constraints<'a> {
 
     pub fn decision<S: Shape>(&self, named: Named<S>) -> Result<Affine> {
         let matrix = matrix_of(self.description, named.0)?;
-        let rows = (0..matrix.rows()).map(|r| Row { terms: matrix.row(r).collect(), constant: 0.0 }).collect();
-        Ok(Affine { rows, single: S::SINGLE })
+        let mut part = Affine::with_capacity(matrix.rows(), matrix.values().len(), S::SINGLE);
+        for r in 0..matrix.rows() {
+            part.terms.extend(matrix.row(r));
+            part.ends.push((part.terms.len(), 0.0));
+        }
+        Ok(part)
     }
 
     pub fn field<K, R: Random<K>>(&self, (name, _): (&str, &R)) -> Result<Affine> {
-        let row = |k: usize| {
-            self.scenario.map_or_else(|| Row::column(self.description.set.len() + k), |xi| Row::number(xi[k]))
-        };
-        Ok(Affine { rows: span_of(self.description, name)?.map(row).collect(), single: R::Shape::SINGLE })
+        let (span, first) = (span_of(self.description, name)?, self.description.set.len());
+        Ok(match self.scenario {
+            Some(xi) => Affine::numbers(xi[span].iter().copied(), R::Shape::SINGLE),
+            None => Affine::columns(first + span.start..first + span.end, R::Shape::SINGLE),
+        })
     }
 
     pub fn variables(&mut self, len: usize) -> Affine {
         self.columns += len;
-        Affine { rows: (self.columns - len..self.columns).map(Row::column).collect(), single: false }
+        Affine::columns(self.columns - len..self.columns, false)
     }
 
     pub fn variable(&mut self) -> Affine {
@@ -191,12 +238,12 @@ impl<'a> Constraints<'a> {
 
     /// Requires `excess ≤ 0`, or `excess = 0`.
     pub fn require(&mut self, name: &'static str, excess: &Affine, equal: bool) {
-        self.groups.push(Group { name, rows: excess.rows.clone(), equal });
+        self.groups.push(Group { name, excess: excess.clone(), equal });
     }
 
     pub fn minimise(&mut self, objective: &Affine, source: &str) -> Result<()> {
-        match &objective.rows[..] {
-            [row] => self.objective = Some(row.clone()),
+        match objective.size() {
+            1 => self.objective = Some(objective.clone()),
             _ => {
                 return Err(Error::field(
                     source,

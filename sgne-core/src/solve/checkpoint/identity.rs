@@ -64,8 +64,9 @@ fn probe(
             let (cost, kinks) =
                 (kernel.mean_cost(&work.x, &sample), kernel.mean_kinks(&mut work, &sample, &mut slopes[1]).ok());
             let values = (cost, kinks, kernel.second_stage(&mut program).is_ok());
-            let rows = program.groups.into_iter().flat_map(|group| group.rows).chain(program.objective);
-            Probed { values, slopes, rows: rows.map(|row| (row.terms, row.constant)).collect(), scenario }
+            let written = program.groups.iter().map(|group| &group.excess).chain(&program.objective);
+            let rows = written.flat_map(|expression| expression.rows());
+            Probed { values, slopes, rows: rows.map(|row| (row.terms.to_vec(), row.constant)).collect(), scenario }
         },
     )
 }

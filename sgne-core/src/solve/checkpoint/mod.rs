@@ -16,7 +16,7 @@ mod version_1;
 use super::{Method, choices::Choices, options::Options};
 use crate::archive::{Archive, fingerprint};
 use crate::error::{Error, Result};
-use crate::problem::{Point, Context};
+use crate::problem::{Context, Point};
 use identity::Sums;
 use serde::{Deserialize, Serialize};
 use std::io::Write;

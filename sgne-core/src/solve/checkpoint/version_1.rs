@@ -68,7 +68,8 @@ struct Part {
 }
 
 fn distributed(mut reader: Reader, context: &Context, is_scaled: bool) -> Option<Part> {
-    let (setting, spans) = (context.setting, || context.team.local.clone().map(|player| context.setting.layout.span(player)));
+    let (setting, spans) =
+        (context.setting, || context.team.local.clone().map(|player| context.setting.layout.span(player)));
     let (_, scale, _, mut profile): (Watch, Numbers, Sampling, Numbers) = reader.take()?;
     let draws = spans().map(|span| reader.player(span.len())).sum::<Option<u64>>()?;
     reader.take::<(Anderson, Vec<Numbers>)>()?;
