@@ -14,6 +14,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import cases
+import peer as potentials
+import scipy.sparse as sp
 import trials
 from tables import duration, header, row
 
@@ -78,14 +81,14 @@ def traced(game: Path, options: str, level: float, folder: Path) -> dict[str, st
 def distributed(folder: Path) -> None:
     header("Game", "Rounds", "Time", "Rounds without acceleration", "Time")
     for name in ("cournot-oldenburg-29", "cournot-50-firms", "cournot-anaheim", "quadratic-200", "assembly"):
-        runs = [accurate(GAMES / f"{name}.json", options) for options in ("", "--no-acceleration")]
+        runs = [accurate(GAMES / f"{name}.json", options) for options in ("--method dr", "--no-acceleration")]
         row(name, *(cell for run in runs for cell in (f"{run['rounds']:,}", duration(run["seconds"]))))
 
     header("Game", "The paper's preset", "`--expectation sampled`", "Times fewer")
     for name in ("cournot-oldenburg-29", "assembly"):
         game = GAMES / f"{name}.json"
         plain = int(traced(game, "--preset paper --tol 0 --max-rounds 6000", 1e-3, folder)["samples"])
-        seeds = (accurate(game, f"--expectation sampled --seed {seed}", 1e-3)["samples"] for seed in range(5))
+        seeds = (accurate(game, f"--method dr --expectation sampled --seed {seed}", 1e-3)["samples"] for seed in range(5))
         ours = statistics.median(seeds)
         row(name, f"{plain:,}", f"{ours:,}", f"{plain / ours:.0f}")
 
@@ -156,6 +159,20 @@ def kernels(_: Path) -> None:
     )
 
 
+def factors(folder: Path) -> None:
+    """faer's times over ours, on the KKT matrices of some trials with 1 for the barrier's diagonal."""
+    names = ("14x24", "118x1", "118x24", "500x1", "2000x1", "DUAL1", "QGROW7", "1000-cars")
+    known = {case.name: case for case in cases.grids() + cases.programs() + cases.fleets()}
+    for name in names:
+        cost, _, below, _, equal, *_ = potentials.program(json.loads(known[name].file().read_text("utf-8")))
+        rows = sp.vstack([equal, below])
+        lower = sp.tril(sp.bmat([[cost + sp.eye(cost.shape[0]), None], [rows, -sp.eye(rows.shape[0])]])).tocoo()
+        lines = (f"{i} {j} {value}\n" for i, j, value in zip(lower.row, lower.col, lower.data, strict=True))
+        (folder / name).write_text("".join(lines), encoding="utf-8")
+    crate = ("--manifest-path", ROOT / "benches/factors/Cargo.toml", "--target-dir", ROOT / "target/factors")
+    print(output("cargo", "run", "-q", "--release", *crate, *(folder / name for name in names)), end="")
+
+
 def grids(_: Path) -> None:
     trials.grids(trials.Settings())
 
@@ -169,9 +186,8 @@ def fleet(_: Path) -> None:
 
 
 def main() -> None:
-    tables = {
-        table.__name__: table for table in (peers, grids, programs, fleet, distributed, kernels, growth, rebuild, mpi)
-    }
+    in_order = (grids, programs, fleet, peers, factors, distributed, kernels, growth, rebuild, mpi)
+    tables = {table.__name__: table for table in in_order}
     for name in sys.argv[1:] or tables:
         if name not in tables:
             sys.exit(f"no table is called {name}; there are {', '.join(tables)}")

@@ -59,9 +59,8 @@ fn a_wrong_file_is_refused_and_left_alone() {
     let sgne::files::GameFile::Cournot(cournot) = &mut other else { unreachable!() };
     cournot.transport_cost += 0.001;
     let other = sgne::models::game(&other).unwrap();
-    let changed = |at: usize| {
-        good.iter().enumerate().map(|(place, &byte)| byte ^ (2 * u8::from(place == at))).collect::<Vec<_>>()
-    };
+    let changed =
+        |at: usize| good.iter().enumerate().map(|(place, &byte)| byte ^ u8::from(place == at)).collect::<Vec<_>>();
     let cases = [
         (good.clone(), &other, "another game"),
         (good[..good.len() / 2].to_vec(), &game, "truncated"),

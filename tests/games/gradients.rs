@@ -1,4 +1,4 @@
-//! Generated gradients against finite differences, and generated costs against plain Rust.
+//! Generated gradients and Jacobians against finite differences, and generated costs against plain Rust.
 
 use crate::support::error;
 use proptest::prelude::*;
@@ -51,6 +51,51 @@ fn compare<P: Player>(player: impl Fn() -> P, plain: impl Fn(&At) -> f64, profil
         (moved(1e-6) - moved(-1e-6)) / 2e-6
     });
     assert!(error(&gradient, &differences) < 1e-6, "{gradient:?} and {differences:?}");
+    compare_jacobian(&game, profile, xi);
+}
+
+/// The second player's recorded gradient must be the compiled one, and have its derivatives in every decision.
+fn compare_jacobian<P: Player>(game: &Game<P>, profile: &[f64], xi: &[f64]) {
+    let mut bench = game.workbench(1).unwrap();
+    for j in 0..profile.len() {
+        let unit = Vector::from_fn(profile.len(), |k, _| f64::from(k == j));
+        let [recorded, derivative] = bench.linearise(profile, unit.as_slice(), xi).map(Vector::from_vec);
+        let [behind, here, ahead] = [-1e-6, 0.0, 1e-6].map(|step| {
+            let (mut gradient, moved) = (recorded.clone(), Vector::from_column_slice(profile) + step * &unit);
+            bench.cost(moved.as_slice(), xi, gradient.as_mut_slice()).unwrap();
+            gradient
+        });
+        let difference = (ahead - behind) / 2e-6;
+        assert!((&recorded - &here).norm() <= 1e-12 * here.norm(), "{recorded} and {here}");
+        assert!(
+            (&derivative - &difference).norm() <= 1e-6 * (here.norm() + difference.norm()),
+            "{j}: {derivative} and {difference}"
+        );
+    }
+}
+
+#[game]
+struct Long {
+    #[decision]
+    v: Bounds,
+}
+
+#[game]
+impl Long {
+    #[cost]
+    fn cost(&self, x: Decision, total: Total, rivals: Rivals) -> f64 {
+        let level = (x.v.cumsum() / total.v.sum()).exp();
+        x.v.norm() * level.sum().ln()
+            + (x.v - x.v.mean()).powi(4).dot(total.v)
+            + rivals.v.norm_squared().ln() * x.v.sum().sqrt()
+    }
+}
+
+/// Sums this long become auxiliary unknowns.
+#[test]
+fn inner_sums_have_their_derivatives() {
+    let game = Game::builder().players([(); 3].map(|()| Long { v: Bounds::free(40) })).build().unwrap();
+    compare_jacobian(&game, &Vec::from_iter((0..120).map(|j| 1.0 + 0.5 * f64::from(j).sin())), &[]);
 }
 
 fn matrix() -> Matrix {

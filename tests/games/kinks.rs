@@ -53,14 +53,17 @@ fn a_kink_in_a_total_is_passed_or_admitted() {
     for method in METHODS {
         let solve = |cap| game(cap).unwrap().solver().method(method).solve().unwrap();
         [(1.5, 1.0), (6.5, 3.0)].into_iter().for_each(|(cap, each)| assert_solved(&solve(cap), &[each; 2], 1e-6));
-        let caught = solve(4.3);
-        assert!(
-            caught.status() == Status::RoundLimit && caught.rounds() < 3000,
-            "{} rounds: {caught}",
-            caught.rounds()
-        );
-        assert!(caught.notes().concat().contains("kink in the cost of `player-1`"), "{caught}");
     }
+    // Both stand on the kink, where every split with 1 ≤ load ≤ 3 is an equilibrium.
+    let on_kink = game(4.3).unwrap();
+    for solver in [on_kink.solver(), on_kink.solver().method(Method::Central)] {
+        assert_solved(&solver.solve().unwrap(), &[2.15; 2], 1e-6);
+    }
+    let caught = on_kink.solver().method(Method::DouglasRachford).solve().unwrap();
+    let is_admitted =
+        caught.status() == Status::Stalled && caught.notes().concat().contains("kink in the cost of `player-1`");
+    let is_on_kink = caught.converged() && (caught.profile().iter().sum::<f64>() - 4.3).abs() < 1e-5;
+    assert!((is_admitted || is_on_kink) && caught.rounds() < 3000, "{} rounds: {caught}", caught.rounds());
 }
 
 #[game]
