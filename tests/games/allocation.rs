@@ -23,8 +23,9 @@ fn a_warm_round_allocates_nothing() {
             })
             .count_total
         };
+        // The first run also prepares the game's matrices for products.
+        assert!(allocations(90) > 0);
         // The units are measured again in rounds 80 and 160.
         assert_eq!(allocations(90), allocations(150), "{method}");
-        assert!(allocations(90) > 0);
     }
 }

@@ -1,10 +1,7 @@
-//! Chooses the order of elimination, and finds what a factorisation will cost and which of its
-//! parts are independent.
+//! Finds what a factorisation will cost, and which of its parts are independent.
 
-/// The parent of a root.
-pub(super) const NONE: u32 = u32::MAX;
-/// An unknown is joint if it has this many times the mean number of neighbours.
-const JOINT: usize = 10;
+use super::ordering::{Lists, NONE, order};
+
 /// Blocks are cut to at most this part of the work, which lets up to about eight threads share it.
 const BLOCK_SHARE: f64 = 1.0 / 32.0;
 /// Fewer multiplications than this are done before a second thread has woken up.
@@ -14,71 +11,20 @@ const WORTH_THREADS: f64 = 2e5;
 pub(crate) struct Analysis {
     /// Each unknown's place in the order of elimination.
     pub place: Vec<u32>,
-    /// By place: the elimination tree, and the number of entries in each column of L.
+    /// By place: the elimination tree, with `NONE` above a root, and the number of entries in each column of L.
     pub(super) parent: Vec<u32>,
     pub(super) counts: Vec<u32>,
     /// Where each independent block ends. The columns after the last join them.
     pub(super) block_ends: Vec<usize>,
 }
 
-/// For each unknown, a list of others.
-struct Lists {
-    starts: Vec<u32>,
-    index: Vec<u32>,
-}
-
-impl Lists {
-    fn new(len: usize, pairs: impl Iterator<Item = [u32; 2]> + Clone) -> Self {
-        let mut starts = vec![0u32; len + 2];
-        pairs.clone().for_each(|[owner, _]| starts[owner as usize + 2] += 1);
-        (1..=len).for_each(|k| starts[k + 1] += starts[k]);
-        let mut index = vec![0; starts[len + 1] as usize];
-        for [owner, other] in pairs {
-            let next = &mut starts[owner as usize + 1];
-            index[*next as usize] = other;
-            *next += 1;
-        }
-        starts.pop();
-        Self { starts, index }
-    }
-
-    fn of(&self, owner: usize) -> &[u32] {
-        &self.index[self.starts[owner] as usize..self.starts[owner + 1] as usize]
-    }
-
-    fn pairs(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
-        (0..self.starts.len() - 1).flat_map(|owner| self.of(owner).iter().map(move |&other| [owner as u32, other]))
-    }
-
-    /// The same pairs the other way round, each once. The new lists ascend.
-    fn reversed(&self) -> Self {
-        let mut lists = Self::new(self.starts.len() - 1, self.pairs().map(|[owner, other]| [other, owner]));
-        let (mut kept, mut from) = (0, 0);
-        for owner in 1..lists.starts.len() {
-            let (first, end) = (kept, lists.starts[owner] as usize);
-            for at in std::mem::replace(&mut from, end)..end {
-                if kept == first || lists.index[kept - 1] != lists.index[at] {
-                    lists.index[kept] = lists.index[at];
-                    kept += 1;
-                }
-            }
-            lists.starts[owner] = kept as u32;
-        }
-        lists.index.truncate(kept);
-        lists
-    }
-}
-
 impl Analysis {
     /// From the entries' rows and columns, in any order and with any repeats.
     pub fn new(len: usize, entries: &[[u32; 2]]) -> Self {
-        // The ordering wants a diagonal.
-        let pairs = entries.iter().filter(|[i, j]| i != j).map(|&[i, j]| [i.max(j), i.min(j)]);
-        let graph = Lists::new(len, pairs.chain((0..len as u32).map(|j| [j, j]))).reversed();
-        let mut place = vec![0; len];
-        (0..).zip(order(&graph, len)).for_each(|(k, unknown)| place[unknown as usize] = k);
+        let (graph, mut place) = (Lists::graph(len, entries), vec![0; len]);
+        (0..).zip(order(&graph)).for_each(|(k, unknown)| place[unknown as usize] = k);
 
-        let placed = graph.pairs().filter(|[i, j]| i != j).map(|pair| pair.map(|j| place[j as usize]));
+        let placed = graph.edges().map(|pair| pair.map(|j| place[j as usize]));
         let rows = Lists::new(len, placed.map(|[i, j]| [i.max(j), i.min(j)]));
         let (mut parent, mut counts, mut visited) = (vec![NONE; len], vec![0; len], vec![NONE; len]);
         for row in 0..len as u32 {
@@ -138,20 +84,6 @@ impl Analysis {
 
 fn column_work(count: u32) -> f64 {
     0.5 * f64::from(count) * (f64::from(count) + 3.0)
-}
-
-/// Approximate minimum degree, with the joint unknowns of an arrow last. Left in, they would make
-/// the ordering quadratic in the number of blocks.
-fn order(graph: &Lists, len: usize) -> Vec<u32> {
-    let mut degrees = vec![0usize; len];
-    graph.pairs().flatten().for_each(|j| degrees[j as usize] += 1);
-    let mut crowded: Vec<usize> = degrees.iter().copied().filter(|d| d * len > JOINT * 2 * graph.index.len()).collect();
-    crowded.sort_unstable_by(|a, b| b.cmp(a));
-    // As many as make a dense matrix that is no larger than their own entries.
-    let least = (1..).zip(crowded).take_while(|&(count, degree)| count <= degree).last().map_or(len, |last| last.1);
-    let control = amd::Control { dense: (least as f64 - 3.0).max(1.0) / (len as f64).sqrt(), aggressive: true };
-    amd::order(len as u32, &graph.starts, &graph.index, &control)
-        .map_or_else(|_| (0..len as u32).collect(), |found| found.0)
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@
 //! theirs as one dense product. Independent blocks are factored side by side, and then the joint
 //! columns gather from them side by side. The sums are the same however that work is spread.
 
-use super::pattern::{Pattern, Run};
+use super::pattern::{Listed, Pattern, Run};
 use super::{Analysis, Square};
 use crate::linalg::{axpy, vectorised};
 use std::ops::Range;
@@ -13,6 +13,10 @@ use std::sync::Mutex;
 /// In a monotone game no pivot is smaller than its shift. One below this part of it has cancelled,
 /// and is replaced.
 const CANCELLED: f64 = 1e-3;
+/// The joint columns go through the blocks' entries so many at a time, which stay in the cache.
+const TILE: usize = 1 << 14;
+/// They do so in this many jobs. More would read the blocks more often.
+const JOINT_JOBS: usize = 8;
 
 /// Whoever can run independent jobs.
 pub(crate) trait Workers: Sync {
@@ -58,19 +62,26 @@ struct Elimination<'a> {
     spare: Mutex<Vec<Scratch>>,
 }
 
+/// Takes off the first items, for which `is_due` holds; it holds for none after them.
+#[inline(always)]
+fn take_while<'a, T>(items: &mut &'a [T], is_due: impl Fn(&T) -> bool) -> &'a [T] {
+    let count = if items.first().is_some_and(&is_due) { items.partition_point(is_due) } else { 0 };
+    items.split_off(..count).unwrap_or_default()
+}
+
 impl Elimination<'_> {
     /// Subtracts its updates from column `k` of L, or with the triangles swapped from that row of U.
     /// The triangles hold the columns from `first` on.
     #[inline(always)]
     fn gather(
         &self,
-        (k, from_blocks): (usize, bool),
+        (k, (products, runs)): (usize, Listed),
         first: usize,
         [along, across]: [&[f64]; 2],
         own: &mut [f64],
         scratch: &mut Scratch,
     ) {
-        let (Pattern { starts, rows, .. }, (products, runs)) = (self.pattern, self.pattern.updates(k, from_blocks));
+        let Pattern { starts, rows, .. } = self.pattern;
         for &[entry, a, b] in products {
             own[entry as usize] -= along[a as usize] * across[b as usize];
         }
@@ -112,37 +123,65 @@ impl Elimination<'_> {
         }
     }
 
-    /// Lets the panel's columns gather from the blocks, if those are given. If not, they gather from
-    /// each other, and are then finished.
-    fn eliminate(&self, Panel { columns, lower, upper }: &mut Panel, blocks: Option<[&[f64]; 2]>) {
-        let (starts, len) = (&self.pattern.starts, self.pattern.starts.len());
-        let kept = self.spare.lock().ok().and_then(|mut spare| spare.pop());
+    #[inline(always)]
+    fn with_scratch(&self, work: impl FnOnce(&mut Scratch)) {
+        let (kept, len) = (self.spare.lock().ok().and_then(|mut spare| spare.pop()), self.pattern.starts.len());
         let mut scratch = kept.unwrap_or_else(|| Scratch { column: vec![0.0; len], product: vec![0.0; len] });
         vectorised(
             #[inline(always)]
-            || {
-                for k in columns.clone() {
-                    let (at, end) = (starts[k] - starts[columns.start], starts[k + 1] - starts[columns.start]);
-                    let ((lower, own_lower), (upper, own_upper)) =
-                        (lower[..end].split_at_mut(at), upper[..end].split_at_mut(at));
-                    let (first, [lower, upper]) =
-                        blocks.map_or((columns.start, [&*lower, &*upper]), |blocks| (0, blocks));
-                    self.gather((k, blocks.is_some()), first, [lower, upper], own_lower, &mut scratch);
-                    if !self.is_symmetric {
-                        self.gather((k, blocks.is_some()), first, [upper, lower], own_upper, &mut scratch);
-                    }
-                    if blocks.is_none() {
-                        let (pivot, shift) = (own_lower[0], self.shift[k]);
-                        let inverse = if pivot.abs() > CANCELLED * shift.abs() { pivot } else { shift }.recip();
-                        for (lower, upper) in own_lower.iter_mut().zip(own_upper) {
-                            (*lower, *upper) = (inverse * *lower, if self.is_symmetric { *lower } else { *upper });
+            || work(&mut scratch),
+        );
+        self.spare.lock().iter_mut().zip([scratch]).for_each(|(spare, scratch)| spare.push(scratch));
+    }
+
+    /// Lets a panel of joint columns gather from the blocks.
+    fn gather_blocks(&self, Panel { columns, lower, upper }: &mut Panel, [along, across]: [&[f64]; 2]) {
+        let starts = &self.pattern.starts;
+        let mut remaining: Vec<Listed> = columns.clone().map(|k| self.pattern.updates(k, true)).collect();
+        self.with_scratch(
+            #[inline(always)]
+            |scratch| {
+                for end in (1..=along.len().div_ceil(TILE)).map(|tile| tile * TILE) {
+                    for (k, (products, runs)) in columns.clone().zip(&mut remaining) {
+                        let updates = (
+                            take_while(products, |product| (product[1] as usize) < end),
+                            take_while(runs, |run| starts[run.first as usize] < end),
+                        );
+                        let own = starts[k] - starts[columns.start]..starts[k + 1] - starts[columns.start];
+                        self.gather((k, updates), 0, [along, across], &mut lower[own.clone()], scratch);
+                        if !self.is_symmetric {
+                            self.gather((k, updates), 0, [across, along], &mut upper[own], scratch);
                         }
-                        own_lower[0] = inverse;
                     }
                 }
             },
         );
-        self.spare.lock().iter_mut().zip([scratch]).for_each(|(spare, scratch)| spare.push(scratch));
+    }
+
+    /// Lets a panel's columns gather from each other, and finishes them.
+    fn eliminate(&self, Panel { columns, lower, upper }: &mut Panel) {
+        let starts = &self.pattern.starts;
+        self.with_scratch(
+            #[inline(always)]
+            |scratch| {
+                for k in columns.clone() {
+                    let (at, end) = (starts[k] - starts[columns.start], starts[k + 1] - starts[columns.start]);
+                    let ((lower, own_lower), (upper, own_upper)) =
+                        (lower[..end].split_at_mut(at), upper[..end].split_at_mut(at));
+                    let updates = (k, self.pattern.updates(k, false));
+                    self.gather(updates, columns.start, [lower, upper], own_lower, scratch);
+                    if !self.is_symmetric {
+                        self.gather(updates, columns.start, [upper, lower], own_upper, scratch);
+                    }
+                    let (pivot, shift) = (own_lower[0], self.shift[k]);
+                    let inverse = if pivot.abs() > CANCELLED * shift.abs() { pivot } else { shift }.recip();
+                    for (lower, upper) in own_lower.iter_mut().zip(own_upper) {
+                        (*lower, *upper) = (inverse * *lower, if self.is_symmetric { *lower } else { *upper });
+                    }
+                    own_lower[0] = inverse;
+                }
+            },
+        );
     }
 
     /// Takes the first columns, up to `end`, off a panel.
@@ -154,11 +193,11 @@ impl Elimination<'_> {
         Panel { columns: first..end, lower, upper }
     }
 
-    /// Eliminates the parts of a panel that end at these columns, each as one job.
-    fn side_by_side(&self, whole: &mut Panel, ends: &[usize], blocks: Option<[&[f64]; 2]>, workers: &dyn Workers) {
+    /// Works on the parts of a panel that end at these columns, each as one job.
+    fn side_by_side(&self, whole: &mut Panel, ends: &[usize], workers: &dyn Workers, work: impl Fn(&mut Panel) + Sync) {
         let mut rest = Panel { columns: whole.columns.clone(), lower: whole.lower, upper: whole.upper };
         let panels: Vec<_> = ends.iter().map(|&end| Mutex::new(self.cut(&mut rest, end))).collect();
-        workers.run(panels.len(), &|job| panels[job].lock().iter_mut().for_each(|panel| self.eliminate(panel, blocks)));
+        workers.run(panels.len(), &|job| panels[job].lock().iter_mut().for_each(|panel| work(panel)));
     }
 }
 
@@ -189,12 +228,13 @@ impl Factors {
         let elimination = Elimination { pattern, is_symmetric, shift, spare: Mutex::default() };
         let mut joint = Panel { columns: 0..len, lower, upper };
         if let Some(&split) = pattern.block_ends.last() {
-            let (mut blocks, jobs) = (elimination.cut(&mut joint, split), pattern.block_ends.len());
-            elimination.side_by_side(&mut blocks, &pattern.block_ends, None, workers);
-            let ends: Vec<usize> = (1..=jobs).map(|job| split + (len - split) * job / jobs).collect();
-            elimination.side_by_side(&mut joint, &ends, Some([blocks.lower, blocks.upper]), workers);
+            let mut blocks = elimination.cut(&mut joint, split);
+            elimination.side_by_side(&mut blocks, &pattern.block_ends, workers, |block| elimination.eliminate(block));
+            let ends: Vec<usize> = (1..=JOINT_JOBS).map(|job| split + (len - split) * job / JOINT_JOBS).collect();
+            let blocks = [&*blocks.lower, &*blocks.upper];
+            elimination.side_by_side(&mut joint, &ends, workers, |part| elimination.gather_blocks(part, blocks));
         }
-        elimination.eliminate(&mut joint, None);
+        elimination.eliminate(&mut joint);
     }
 
     /// Solves in place.
@@ -229,7 +269,7 @@ mod tests {
     fn factors_solve_their_system_to_the_same_bits_on_any_threads() {
         let (mut rng, mut split) = (rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(5), 0);
         for case in 0..60 {
-            let len: u32 = if case < 50 { case + 1 } else { 1800 };
+            let len: u32 = if case < 54 { case + 1 } else { 4500 };
             let near = |i: u32, rng: &mut rand_xoshiro::Xoshiro256PlusPlus| match rng.random_bool(0.2) {
                 true => rng.random_range(0..len.min(40)),
                 false => (i - i % 30 + rng.random_range(0..30)).min(len - 1),

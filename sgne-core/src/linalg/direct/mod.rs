@@ -5,6 +5,7 @@
 
 mod analysis;
 mod factors;
+mod ordering;
 mod pattern;
 mod square;
 

@@ -22,6 +22,9 @@ pub(super) struct Updates {
     runs: Range<usize>,
 }
 
+/// Such updates, in the order of the columns that they come from.
+pub(super) type Listed<'a> = (&'a [[u32; 3]], &'a [Run]);
+
 #[derive(Debug, Clone, Default)]
 pub(super) struct Pattern {
     /// The columns of L, which are also the rows of U. Each begins with its diagonal entry.
@@ -95,7 +98,10 @@ impl Pattern {
         let (run_starts, crossed) = by_owner(len, crossed);
 
         let split = block_ends.last().copied().unwrap_or(0);
-        let (mut updates, mut products, mut runs) = (Vec::with_capacity(2 * len - split), Vec::new(), Vec::new());
+        let sizes = crossed.iter().map(|run| run.count as usize * run.tail as usize).filter(|&size| size <= SHORT);
+        let (short, listed) = sizes.fold((0, 0), |(count, sum), size| (count + 1, sum + size));
+        let (mut products, mut runs) = (Vec::with_capacity(listed), Vec::with_capacity(crossed.len() - short));
+        let mut updates = Vec::with_capacity(2 * len - split);
         let mut place = vec![0u32; len];
         for (column, from_blocks) in
             (0..len).map(|k| (k, false)).chain((split..len).map(|k| (k, true)).filter(|_| split > 0))
@@ -125,7 +131,7 @@ impl Pattern {
 
     /// A column's updates from the blocks if it is joint and they are asked for, and else the others.
     #[inline(always)]
-    pub fn updates(&self, column: usize, from_blocks: bool) -> (&[[u32; 3]], &[Run]) {
+    pub fn updates(&self, column: usize, from_blocks: bool) -> Listed<'_> {
         let joint = self.updates.len() + 1 - self.starts.len();
         let Updates { products, runs } = &self.updates[column + if from_blocks { joint } else { 0 }];
         (&self.products[products.clone()], &self.runs[runs.clone()])
