@@ -105,7 +105,9 @@ impl Layout {
 
     pub fn part(&self, quantity: Quantity, player: usize) -> Option<&Map> {
         let parts = &self.quantities[quantity.0].parts;
-        parts.binary_search_by_key(&player, |part| part.0).ok().map(|at| &parts[at].1)
+        // Mostly all players have it.
+        let usual = parts.get(player).filter(|part| part.0 == player);
+        usual.or_else(|| parts.get(parts.binary_search_by_key(&player, |part| part.0).ok()?)).map(|part| &part.1)
     }
 }
 

@@ -118,9 +118,8 @@ impl Team {
         (a, b, c): (&mut [A], &mut [B], &mut [C]),
         work: impl Fn(&mut A, &mut B, &mut C, Slice) -> Result<()> + Sync,
     ) -> Result<()> {
-        let threads =
-            self.threads.as_ref().filter(|_| divisible).and_then(|threads| Some(threads.lock().ok()?.count()));
-        let (players, threads) = (a.len(), threads.unwrap_or(1).min(a.len()));
+        let threads = if divisible { Workers::threads(self) } else { 1 };
+        let (players, threads) = (a.len(), threads.min(a.len()));
         let count = (1..=4).find(|count| (count * players).is_multiple_of(threads)).unwrap_or(4);
         let width = players - players % threads;
         (0..count * players).step_by(width).try_for_each(|first| {
@@ -278,6 +277,10 @@ impl Workers for Team {
             Some(mut threads) => threads.run(count, job),
             None => (0..count).for_each(job),
         }
+    }
+
+    fn threads(&self) -> usize {
+        self.threads.as_ref().and_then(|threads| Some(threads.lock().ok()?.count())).unwrap_or(1)
     }
 }
 

@@ -15,13 +15,16 @@ use std::sync::Mutex;
 const CANCELLED: f64 = 1e-3;
 /// The joint columns go through the blocks' entries so many at a time, which stay in the cache.
 const TILE: usize = 1 << 14;
-/// They do so in this many jobs. More would read the blocks more often.
-const JOINT_JOBS: usize = 8;
 
 /// Whoever can run independent jobs.
 pub(crate) trait Workers: Sync {
     /// Calls `job` once with each number below `count`.
     fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync));
+
+    /// How many jobs can run at once.
+    fn threads(&self) -> usize {
+        1
+    }
 }
 
 /// The calling thread.
@@ -230,7 +233,9 @@ impl Factors {
         if let Some(&split) = pattern.block_ends.last() {
             let mut blocks = elimination.cut(&mut joint, split);
             elimination.side_by_side(&mut blocks, &pattern.block_ends, workers, |block| elimination.eliminate(block));
-            let ends: Vec<usize> = (1..=JOINT_JOBS).map(|job| split + (len - split) * job / JOINT_JOBS).collect();
+            // Each job reads all blocks, so there are only enough to even out the threads' work.
+            let jobs = 3 * workers.threads() - 2;
+            let ends: Vec<usize> = (1..=jobs).map(|job| split + (len - split) * job / jobs).collect();
             let blocks = [&*blocks.lower, &*blocks.upper];
             elimination.side_by_side(&mut joint, &ends, workers, |part| elimination.gather_blocks(part, blocks));
         }
@@ -262,6 +267,10 @@ mod tests {
     impl Workers for Backwards {
         fn run(&self, count: usize, job: &(dyn Fn(usize) + Sync)) {
             std::thread::scope(|scope| (0..count).rev().for_each(|number| drop(scope.spawn(move || job(number)))));
+        }
+
+        fn threads(&self) -> usize {
+            3
         }
     }
 
