@@ -14,9 +14,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import scipy.sparse as sp
+
 import cases
 import peer as potentials
-import scipy.sparse as sp
 import trials
 from tables import duration, header, row
 
@@ -88,7 +89,9 @@ def distributed(folder: Path) -> None:
     for name in ("cournot-oldenburg-29", "assembly"):
         game = GAMES / f"{name}.json"
         plain = int(traced(game, "--preset paper --tol 0 --max-rounds 6000", 1e-3, folder)["samples"])
-        seeds = (accurate(game, f"--method dr --expectation sampled --seed {seed}", 1e-3)["samples"] for seed in range(5))
+        seeds = (
+            accurate(game, f"--method dr --expectation sampled --seed {seed}", 1e-3)["samples"] for seed in range(5)
+        )
         ours = statistics.median(seeds)
         row(name, f"{plain:,}", f"{ours:,}", f"{plain / ours:.0f}")
 

@@ -24,7 +24,7 @@ pub(super) fn before_start(problem: &mut Problem, plan: Plan) -> Option<String> 
     let (player, variable) = problem.flat_variable()?;
     let description = &setting.descriptions[player];
     let (name, variable) = (&description.name, description.variable_name(variable));
-    Some(format!("it needs a strongly monotone game, and the cost of `{name}` has no curvature in `{variable}`"))
+    Some(format!("dr needs a strongly monotone game, and the cost of `{name}` has no curvature in `{variable}`"))
 }
 
 /// Why it should not go on, after so many rounds and so much work, if its rate promises `remaining`

@@ -175,7 +175,9 @@ impl fmt::Display for Solution {
             writeln!(f, "\nShared constraints: {} of {} bind", binding.len(), self.constraints.len())?;
         }
         for constraint in binding.iter().take(MOST) {
-            writeln!(f, "  {}: usage {}, price {}", constraint.name, short(constraint.usage), short(constraint.price))?;
+            let ConstraintOutcome { name, usage, lower, upper, price, .. } = constraint;
+            let (word, amount) = if lower == upper { ("must equal", upper) } else { ("usage", usage) };
+            writeln!(f, "  {name}: {word} {}, price {}", short(*amount), short(*price))?;
         }
         more(f, binding.len())
     }

@@ -129,7 +129,7 @@ fn minimum_degree(graph: &Lists, degrees: &[u32]) -> Vec<u32> {
 
 #[cfg(test)]
 mod tests {
-    use crate::linalg::direct::Analysis;
+    use super::super::Analysis;
 
     #[test]
     fn a_tree_and_a_ring_get_little_fill() {

@@ -18,6 +18,7 @@ type Watch = ([f64; 4], u64, f64);
 type Sampling = (bool, u64, u64, usize);
 type Anderson = (usize, usize, [Numbers; 4], u32, [f64; 4]);
 type History = (Numbers, Numbers, [Numbers; 2], Vec<[Numbers; 2]>);
+type Mixing = ([u64; 4], History, f64);
 /// One block of a second stage, with its cached bases.
 type Block = (Vec<Vec<usize>>, Vec<u8>, Vec<u8>);
 type Projector = (Numbers, Numbers, Vec<bool>, Vec<bool>);
@@ -80,7 +81,7 @@ fn distributed(mut reader: Reader, context: &Context, is_scaled: bool) -> Option
     let mut multipliers = Vec::new();
     for span in spans() {
         // The state, the gains and the estimates; the answer; the generator, the history and a curvature.
-        let (_, answer, _): ((Numbers, [f64; 10], Numbers), Numbers, ([u64; 4], History, f64)) = reader.take()?;
+        let (_, answer, _): ((Numbers, [f64; 10], Numbers), Numbers, Mixing) = reader.take()?;
         reader.prox(span.len())?;
         let (decision, prices) =
             answer.split_at_checked(span.len()).filter(|parts| parts.1.len() == setting.shared.rows.len())?;

@@ -3,7 +3,7 @@
 //! Each argument is a file with the lines `row column value` of a quasi-definite matrix's lower triangle.
 
 #[allow(dead_code, unused_imports)]
-#[path = "../../sgne-core/src/linalg/direct/mod.rs"]
+#[path = "../../../sgne-core/src/linalg/direct/mod.rs"]
 mod direct;
 
 /// The two helpers that the kernel takes from its own crate.
