@@ -87,6 +87,13 @@ fn the_paper_preset_behaves_as_published() {
 }
 
 #[test]
+fn birmingham_has_its_zones_and_coordinates() {
+    let network = sgne::files::RoadNetwork::read(data("networks").join("Birmingham_Net.tntp"), None).unwrap();
+    assert_eq!(network.nodes().iter().filter(|node| !node.through).count(), 898);
+    assert!(network.nodes().iter().all(|node| node.position.is_some()));
+}
+
+#[test]
 fn every_network_becomes_a_game_that_solves() {
     let (networks, folder) = (data("networks"), tempfile::tempdir().unwrap());
     let files = fs::read_dir(&networks).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());

@@ -41,7 +41,7 @@ impl CsvWriter {
             could_start = matches!(c, ';' | '\t' | '\n' | '\r') || (could_start && skipped);
         }
         if cell.contains([',', '"', ';', '\t', '\n', '\r']) {
-            cell = format!("\"{}\"", cell.replace('"', "\"\""));
+            cell = in_quotes(&cell);
         }
         self.cell(&cell)
     }
@@ -79,4 +79,10 @@ impl CsvWriter {
         self.row_started = true;
         self
     }
+}
+
+fn in_quotes(cell: &str) -> String {
+    let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(Vec::new());
+    let line = writer.write_record([cell]).ok().and_then(|()| writer.into_inner().ok());
+    String::from_utf8_lossy(line.expect("writing to memory cannot fail").trim_ascii_end()).into()
 }

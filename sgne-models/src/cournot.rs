@@ -5,7 +5,7 @@ use sgne_core::rand_distr::Uniform;
 use sgne_core::{Bounds, Game, Iid, Sparse, Vector, sparse};
 use sgne_files::CournotFile;
 use sgne_macros::game;
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 #[derive(Debug)]
 struct Market {
@@ -35,6 +35,9 @@ pub struct Firm {
     make_curvature: Vector,
     factory_cost: Vector,
     market: Arc<Market>,
+    /// For each of its sites that allows no through traffic: the roads that leave it, and the factories there.
+    exits: Sparse,
+    outlets: Sparse,
 }
 
 #[game]
@@ -42,6 +45,11 @@ impl Firm {
     #[local]
     fn no_shortfall(&self, x: Decision) {
         x.supply >= 0.0;
+    }
+
+    #[local]
+    fn no_through_traffic(&self, x: Decision) {
+        self.exits * x.ship <= self.outlets * x.make;
     }
 
     #[cost]
@@ -56,9 +64,9 @@ impl Firm {
 
 pub(crate) fn parts(file: &CournotFile) -> Result<Parts, Error> {
     let (markets, count) = (file.markets.len(), file.roads.len());
-    let ends =
-        file.road_ends()?.into_iter().enumerate().flat_map(|(road, (from, to))| [(from, road, -1.0), (to, road, 1.0)]);
-    let roads = Arc::new(sparse(markets, count, ends)?);
+    let (ends, is_closed) = (file.road_ends()?, |market: usize| file.markets[market].through == Some(false));
+    let entries = ends.iter().enumerate().flat_map(|(road, &(from, to))| [(from, road, -1.0), (to, road, 1.0)]);
+    let roads = Arc::new(sparse(markets, count, entries)?);
     let market = Arc::new(Market {
         base_price: Vector::from_iterator(markets, file.markets.iter().map(|market| market.base_price)),
         slope: sparse(markets, markets, file.price_matrix()?)?,
@@ -68,9 +76,15 @@ pub(crate) fn parts(file: &CournotFile) -> Result<Parts, Error> {
     for (firm, sites) in file.players.iter().zip(file.factory_markets()?) {
         let capacities: Vec<f64> = firm.factories.iter().map(|factory| factory.capacity).collect();
         let curvature = firm.quadratic.to_vec(count + sites.len());
+        let closed = Vec::from_iter(BTreeSet::from_iter(sites.iter().copied().filter(|&site| is_closed(site))));
+        let entry = |(column, market): (usize, usize)| Some((closed.binary_search(&market).ok()?, column, 1.0));
+        let (starts, whole) = (ends.iter().map(|ends| ends.0), capacities.iter().sum::<f64>());
+        let most = |start: usize| if is_closed(start) && closed.binary_search(&start).is_err() { 0.0 } else { whole };
         firms.push(ModelPlayer::Firm(Firm {
             name: firm.name.clone(),
-            ship: Bounds::uniform(count, 0.0, capacities.iter().sum()),
+            ship: Bounds::new(0.0, Vec::from_iter(starts.clone().map(most))),
+            exits: sparse(closed.len(), count, starts.enumerate().filter_map(entry))?,
+            outlets: sparse(closed.len(), sites.len(), sites.iter().copied().enumerate().filter_map(entry))?,
             make: Bounds::new(0.0, capacities),
             roads: Arc::clone(&roads),
             sites: sparse(

@@ -46,7 +46,7 @@ impl Page {
 
     /// Something that the reader must not miss.
     pub fn note(&mut self, text: &str) {
-        self.element("p", "note", text);
+        self.message("p", "note", text);
     }
 
     pub fn verdict(&mut self, tone: Tone, headline: &str, explanation: &str) {
@@ -72,7 +72,7 @@ impl Page {
                 page.within("div", "", |page| {
                     page.element("dt", "", label);
                     page.element("dd", "value", value);
-                    page.element("dd", "aside", meaning);
+                    page.message("dd", "aside", meaning);
                 });
             }
         });
@@ -149,6 +149,15 @@ impl Page {
 
     fn element(&mut self, tag: &'static str, class: &'static str, text: &str) {
         self.within(tag, class, |page| page.0 += &escape(text));
+    }
+
+    /// Text from the solver, which has its names in backticks. A last one without a partner was cut off from it.
+    fn message(&mut self, tag: &'static str, class: &'static str, text: &str) {
+        self.within(tag, class, |page| {
+            for (place, part) in text.split('`').map(escape).enumerate() {
+                page.0 += &if place % 2 == 1 { format!("<code>{part}</code>") } else { part };
+            }
+        });
     }
 
     fn within(&mut self, tag: &'static str, class: &'static str, content: impl FnOnce(&mut Self)) {

@@ -269,3 +269,10 @@ fn bad_requests_are_refused_before_solving() {
     }
     assert!(matches!(Study::new().rounds(0).write(dir.path(), silent), Err(Error::Study(_))));
 }
+
+#[test]
+fn names_in_messages_are_set_as_code() {
+    let game = sgne_models::game(&cournot("m", 3, 2)).unwrap();
+    let page = Report::new(&game.solver().check(&[0.0, 0.0, 0.0, 9.0, 0.0, 0.0, 0.0, 0.0]).unwrap()).html();
+    assert!(page.contains("shared constraint <code>m0</code>") && !page.contains('`'));
+}

@@ -172,3 +172,45 @@ fn a_killed_or_interrupted_run_resumes_to_the_same_bits() {
         assert_eq!([&resumed["players"], &resumed["samples"]], [&unbroken["players"], &unbroken["samples"]]);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_under_nohup_outlives_its_terminal() {
+    let folder = tempdir().unwrap();
+    let (here, mut nohup) = (folder.path(), command("nohup", folder.path(), ""));
+    let line = "solve cournot --preset paper --tol 0 --max-rounds 1000000 --checkpoint run --checkpoint-every 0.02";
+    let mut child = nohup.arg(SGNE).args(line.split(' ')).spawn().unwrap();
+    until(|| here.join("run").exists());
+    signal("HUP", child.id());
+    // A run that ends saves itself at most twice more.
+    for _ in 0..3 {
+        fs::remove_file(here.join("run")).unwrap();
+        until(|| here.join("run").exists() || child.try_wait().unwrap().is_some());
+        assert!(child.try_wait().unwrap().is_none());
+    }
+    signal("TERM", child.id());
+    assert!(end(child).exits(1).out.starts_with("interrupted"));
+}
+
+#[test]
+fn goods_do_not_pass_through_a_zone() {
+    let folder = tempdir().unwrap();
+    let links = "1 2 9 1 ;\n2 1 9 1 ;\n2 3 9 1 ;\n3 2 9 1 ;\n";
+    fs::write(folder.path().join("a_net.tntp"), format!("<FIRST THRU NODE> 3\n<END OF METADATA>\n{links}")).unwrap();
+    let mut game = sgne(folder.path(), "new cournot --network a_net.tntp --firms 1").exits(0).json();
+    let mut shipments = |edit: fn(&mut serde_json::Value)| {
+        edit(&mut game);
+        fs::write(folder.path().join("game.json"), game.to_string()).unwrap();
+        profile(&sgne(folder.path(), "solve game.json --json").exits(0).json())
+    };
+    // Roads 0 and 2 lead from market 1 over market 2 to market 3.
+    let from_first = shipments(|game| game["players"][0]["factories"][0]["market"] = json!("1"));
+    assert!(from_first[0] > 0.1 && from_first[2] == 0.0, "{from_first:?}");
+    let from_both = shipments(|game| {
+        let factory = |market, capacity| json!({"market": market, "capacity": capacity, "cost": 2});
+        game["players"][0]["factories"] = json!([factory("1", 12.0), factory("2", 0.05)]);
+        game["players"][0]["quadratic"] = json!(2);
+    });
+    assert!((from_both[2] - 0.05).abs() < 1e-5, "{from_both:?}");
+    assert!(shipments(|game| game["markets"][1]["through"] = json!(true))[2] > 0.1);
+}

@@ -103,3 +103,27 @@ fn a_bound_on_a_maximum_bounds_its_parts() {
         assert!((solution.players()[0].expected_cost().unwrap().value() - cost).abs() < 1e-4);
     }
 }
+
+/// Its slope jumps from -2 to 2 where `x` passes 2.
+#[game]
+struct Floored {
+    #[decision]
+    x: Interval,
+}
+
+#[game]
+impl Floored {
+    #[cost]
+    fn cost(&self, own: Decision) -> f64 {
+        own.x.max(2.0).powi(2) + 0.5 * (own.x - 4.0).powi(2)
+    }
+}
+
+#[test]
+fn a_power_does_not_smooth_a_kink_away_from_zero() {
+    let game = Game::builder().players([0, 1].map(|_| Floored { x: Interval::free() })).build().unwrap();
+    assert_solved(&game.solve().unwrap(), &[2.0; 2], 1e-6);
+    let named = game.solver().method(Method::DouglasRachford).max_rounds(3000).solve().unwrap();
+    let is_solved = named.converged() && error(&named.profile(), &[2.0; 2]) <= 1e-6;
+    assert!(is_solved || named.notes().concat().contains("kink"), "{named}");
+}

@@ -11,6 +11,7 @@ mod interior;
 mod kinks;
 mod matrices;
 mod planted;
+mod platform;
 mod ranks;
 mod recourse;
 mod sampled;

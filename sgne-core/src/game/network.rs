@@ -18,6 +18,16 @@ pub struct Network {
     links: Vec<(usize, usize)>,
 }
 
+/// A node's value, if its type is an integer's.
+fn as_number<N: Copy>(node: N) -> Option<usize> {
+    macro_rules! first_of {
+        ($($integer:ty),*) => {
+            None$(.or_else(|| usize::try_from(castaway::cast!(node, $integer).ok()?).ok()))*
+        };
+    }
+    castaway::cast!(node, usize).ok().or(first_of!(u8, u16, u32, u64, u128, i8, i16, i32, i64, i128, isize))
+}
+
 impl Network {
     /// A network with these links. Links work both ways, and a repeated one counts once.
     pub fn new(players: usize, links: impl IntoIterator<Item = (usize, usize)>) -> Self {
@@ -25,11 +35,15 @@ impl Network {
         Self { players, links: links.into_iter().filter(|&(a, b)| seen.insert((a.min(b), a.max(b)))).collect() }
     }
 
-    /// The network of any petgraph graph, whose nodes are the players in order.
+    /// The network of any petgraph graph, whose nodes are the players in order. Nodes that are themselves
+    /// the numbers 0 to n - 1, as those of a `GraphMap` may be, stand for the players of these numbers.
     pub fn from_graph<G: IntoEdgeReferences + IntoNodeIdentifiers + NodeIndexable>(graph: G) -> Self {
-        let mut place = vec![0; graph.node_bound()];
-        let players =
-            graph.node_identifiers().enumerate().map(|(player, node)| place[graph.to_index(node)] = player).count();
+        let (mut place, players) = (vec![0; graph.node_bound()], graph.node_identifiers().count());
+        let number = |node| as_number(node).filter(|&number| number < players);
+        let numbers: Option<Vec<usize>> = graph.node_identifiers().map(number).collect();
+        for (node, player) in graph.node_identifiers().zip(numbers.unwrap_or_else(|| (0..players).collect())) {
+            place[graph.to_index(node)] = player;
+        }
         Self::new(
             players,
             graph
@@ -167,5 +181,20 @@ impl Graph {
                 ((2.0 - top).max(1e-12), 2.0)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbered_nodes_keep_their_numbers_and_others_their_order() {
+        use petgraph::graphmap::UnGraphMap;
+        let (links, names) = ([(2, 0), (0, 3), (3, 1)], [String::from("b"), "a".into(), "c".into()]);
+        let numbered = UnGraphMap::<i32, ()>::from_edges(links.map(|(a, b)| (a as i32, b as i32)));
+        assert_eq!(Network::from_graph(&numbered).links, [(0, 2), (0, 3), (1, 3)]);
+        let named = UnGraphMap::<&str, ()>::from_edges([(&*names[0], &*names[1]), (&*names[0], &*names[2])]);
+        assert_eq!(Network::from_graph(&named).links, [(1, 0), (0, 2)]);
     }
 }

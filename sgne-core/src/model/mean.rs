@@ -6,8 +6,8 @@ use std::{any::Any, convert::Infallible, fmt::Debug, sync::Arc};
 
 /// A distribution together with its mean, so that a cost that is affine in it is solved exactly.
 ///
-/// The means of `Uniform`, `Normal`, `LogNormal`, `Exp`, `Triangular` and `Bernoulli` are known
-/// without it.
+/// The means of `Uniform`, `Normal`, `StandardNormal`, `LogNormal`, `Exp`, `Exp1`, `Triangular` and
+/// `Bernoulli` are known without it.
 ///
 /// ```
 /// # use sgne_core::{WithMean, rand_distr::Gamma};

@@ -42,31 +42,25 @@ pub trait Random<Kind> {
     fn fill(&self, source: &mut impl Source, out: &mut [f64]);
 }
 
-/// What a distribution of numbers may yield.
-pub trait Outcome {
-    fn number(self) -> f64;
+/// A distribution of numbers that yields `T`.
+pub trait OfNumbers<T>: 'static {
+    fn number(&self, source: &mut impl Source) -> f64;
 }
 
-impl Outcome for f64 {
-    #[inline(always)]
-    fn number(self) -> f64 {
-        self
-    }
+// With one implementation for each type, `T` is inferred even where a distribution also yields `f32`.
+macro_rules! of_numbers {
+    ($($outcome:ty => $convert:expr),*) => {$(
+        impl<D: Distribution<$outcome> + 'static> OfNumbers<$outcome> for D {
+            #[inline(always)]
+            fn number(&self, source: &mut impl Source) -> f64 {
+                $convert(source.sample::<$outcome>(self))
+            }
+        }
+    )*};
 }
+of_numbers!(f64 => f64::from, bool => f64::from, u64 => |count| count as f64);
 
-impl Outcome for u64 {
-    fn number(self) -> f64 {
-        self as f64
-    }
-}
-
-impl Outcome for bool {
-    fn number(self) -> f64 {
-        self.into()
-    }
-}
-
-impl<T: Outcome, D: Distribution<T> + 'static> Random<(Single, T)> for D {
+impl<T, D: OfNumbers<T>> Random<(Single, T)> for D {
     type Shape = Single;
 
     fn law(&self) -> Result<Law, String> {
@@ -77,7 +71,7 @@ impl<T: Outcome, D: Distribution<T> + 'static> Random<(Single, T)> for D {
 
     #[inline(always)]
     fn fill(&self, source: &mut impl Source, out: &mut [f64]) {
-        out[0] = source.sample(self).number();
+        out[0] = self.number(source);
     }
 }
 
@@ -98,7 +92,7 @@ impl<D: Distribution<Vec<f64>>> Random<Vec<f64>> for D {
     }
 }
 
-impl<T: Outcome, D: Distribution<T> + 'static> Random<(Many, T)> for Vec<D> {
+impl<T, D: OfNumbers<T>> Random<(Many, T)> for Vec<D> {
     type Shape = Many;
 
     fn law(&self) -> Result<Law, String> {
@@ -107,7 +101,7 @@ impl<T: Outcome, D: Distribution<T> + 'static> Random<(Many, T)> for Vec<D> {
 
     #[inline(always)]
     fn fill(&self, source: &mut impl Source, out: &mut [f64]) {
-        out.iter_mut().zip(self).for_each(|(out, distribution)| *out = source.sample(distribution).number());
+        out.iter_mut().zip(self).for_each(|(out, distribution)| *out = distribution.number(source));
     }
 }
 
@@ -125,7 +119,7 @@ impl<D> Iid<D> {
     }
 }
 
-impl<T: Outcome, D: Distribution<T> + 'static> Random<(Many, T)> for Iid<D> {
+impl<T, D: OfNumbers<T>> Random<(Many, T)> for Iid<D> {
     type Shape = Many;
 
     fn law(&self) -> Result<Law, String> {
@@ -135,7 +129,7 @@ impl<T: Outcome, D: Distribution<T> + 'static> Random<(Many, T)> for Iid<D> {
     #[inline(always)]
     fn fill(&self, source: &mut impl Source, out: &mut [f64]) {
         for out in out {
-            *out = source.sample(&self.distribution).number();
+            *out = self.distribution.number(source);
         }
     }
 }

@@ -13,6 +13,10 @@ use std::time::{Duration, Instant};
 /// How long a helper looks for work before it sleeps.
 const WAKEFUL: Duration = Duration::from_millis(2);
 
+/// A helper runs the user's functions, so it needs as much stack as the caller may have been given.
+/// Only what is used takes memory.
+const STACK: usize = if usize::BITS >= 64 { 256 << 20 } else { 8 << 20 };
+
 type Job<'a> = &'a (dyn Fn() + Sync);
 
 #[derive(Default)]
@@ -73,7 +77,7 @@ impl Crew {
     /// Starts so many helpers, or as many as the system allows.
     pub fn new(helpers: usize) -> Self {
         let board = Arc::new(Board::default());
-        let start = |board: Arc<Board>| thread::Builder::new().spawn(move || board.serve()).ok();
+        let start = |board: Arc<Board>| thread::Builder::new().stack_size(STACK).spawn(move || board.serve()).ok();
         Self { helpers: (0..helpers).map_while(|_| start(board.clone())).collect(), board }
     }
 

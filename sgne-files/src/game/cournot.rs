@@ -48,6 +48,9 @@ pub struct Market {
     pub base_price: f64,
     /// The most that all firms together may supply.
     pub capacity: f64,
+    /// With `false`, a firm ships out of it at most what it makes there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub through: Option<bool>,
 }
 
 /// A one-way road.

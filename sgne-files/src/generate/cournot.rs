@@ -76,6 +76,7 @@ fn market(node: &Node, draws: &mut Draws) -> Market {
         y: node.position.map(|[_, y]| y),
         base_price: draws.uniform(26.0, 30.0),
         capacity: draws.uniform(1.5, 3.0),
+        through: (!node.through).then_some(false),
     }
 }
 

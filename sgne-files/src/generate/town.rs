@@ -2,8 +2,8 @@
 
 use super::check_option;
 use super::draws::{Draws, rounded};
-use crate::network::Components;
 use crate::{Edge, Error, Node, RoadNetwork};
+use petgraph::unionfind::UnionFind;
 
 const MOST_MARKETS: usize = 200_000;
 
@@ -31,8 +31,8 @@ pub fn town(markets: usize, seed: u64) -> Result<RoadNetwork, Error> {
         candidates.swap(last, draws.below(last + 1));
     }
     // A random spanning tree, and then some of the roads that close a loop.
-    let mut components = Components::new(markets);
-    let (mut pairs, loops): (Vec<_>, Vec<_>) = candidates.into_iter().partition(|&(a, b)| components.join(a, b));
+    let mut components = UnionFind::new(markets);
+    let (mut pairs, loops): (Vec<_>, Vec<_>) = candidates.into_iter().partition(|&(a, b)| components.union(a, b));
     pairs.extend(loops.into_iter().take(markets / 6 + 2));
     pairs.sort_unstable();
 
@@ -41,7 +41,11 @@ pub fn town(markets: usize, seed: u64) -> Result<RoadNetwork, Error> {
         let length = rounded((dx * dx + dy * dy).sqrt());
         [(a, b), (b, a)].map(|(from, to)| Edge { from, to, length })
     };
-    let node = |(i, &position): (usize, &[f64; 2])| Node { name: (i + 1).to_string(), position: Some(position) };
+    let node = |(i, &position): (usize, &[f64; 2])| Node {
+        name: (i + 1).to_string(),
+        position: Some(position),
+        through: true,
+    };
     Ok(RoadNetwork {
         nodes: positions.iter().enumerate().map(node).collect(),
         roads: pairs.into_iter().flat_map(both_ways).collect(),

@@ -1,4 +1,7 @@
 //! From the JSON tree to serde structs, with a key path on every error.
+//!
+//! `serde_path_to_error` would give the path. It cannot give an item's name or the key that was
+//! meant, and serde's own messages speak of `f64` and of structs.
 
 use std::fmt::Display;
 use std::iter::Enumerate;
@@ -44,6 +47,13 @@ impl<'de> Deserializer<'de> for &Value {
             Value::Number(_) => self.deserialize_any(visitor),
             Value::Text(_) => Err(self.mismatch("a number without quotes")),
             _ => Err(self.mismatch("a number")),
+        }
+    }
+
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Checked<V::Value> {
+        match self {
+            Value::Bool(_) => self.deserialize_any(visitor),
+            _ => Err(self.mismatch("true or false")),
         }
     }
 
@@ -96,7 +106,7 @@ impl<'de> Deserializer<'de> for &Value {
     }
 
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 char str bytes byte_buf unit unit_struct
+        i8 i16 i32 i64 u8 u16 u32 u64 f32 char str bytes byte_buf unit unit_struct
         newtype_struct tuple_struct map enum identifier
     }
 }

@@ -3,6 +3,8 @@
 use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 
+use petgraph::unionfind::UnionFind;
+
 use super::{Edge, Listed, Listing, Node, RoadNetwork};
 use crate::error::{Checked, Fault, counted, quoted};
 use crate::names::listed;
@@ -10,7 +12,7 @@ use crate::names::listed;
 type Positions = HashMap<String, [f64; 2]>;
 
 pub(super) fn network(listing: Listing) -> Checked<RoadNetwork> {
-    let Listing { roads: mut entries, positions, mut notes } = listing;
+    let Listing { roads: mut entries, positions, first_through, mut notes } = listing;
     let before = entries.len();
     entries.retain(|road| road.from != road.to);
     if entries.is_empty() {
@@ -25,7 +27,11 @@ pub(super) fn network(listing: Listing) -> Checked<RoadNetwork> {
     }
     let names = node_names(&entries);
     let roads = merge(&entries, &names, &positions, &mut notes)?;
-    let node = |name: &&str| Node { name: (*name).to_owned(), position: positions.get(*name).copied() };
+    let node = |name: &&str| Node {
+        name: (*name).to_owned(),
+        position: positions.get(*name).copied(),
+        through: name.parse::<u64>().map_or(true, |number| first_through <= 1 || number >= first_through),
+    };
     let nodes: Vec<Node> = names.iter().map(node).collect();
     describe_nodes(&nodes, positions.len(), &mut notes);
     describe_roads(nodes.len(), &roads, &mut notes);
@@ -106,6 +112,10 @@ fn describe_nodes(nodes: &[Node], positions: usize, notes: &mut Vec<String>) {
     if positions > 0 && !unplaced.is_empty() {
         notes.push(format!("found no coordinates for {}", listed(&unplaced)));
     }
+    let zones = nodes.iter().filter(|node| !node.through).count();
+    if zones > 0 {
+        notes.push(format!("goods cannot pass through the {} below <FIRST THRU NODE>", counted(zones, "zone")));
+    }
     let mut spellings = HashMap::new();
     let twins = nodes.iter().find_map(|node| {
         let earlier = spellings.insert(node.name.to_lowercase(), &node.name)?;
@@ -122,36 +132,12 @@ fn describe_roads(nodes: usize, roads: &[Edge], notes: &mut Vec<String>) {
         let zero = counted(zero, "one-way road");
         notes.push(format!("kept {zero} of length zero, with no transport cost"));
     }
-    let mut components = Components::new(nodes);
-    let parts = nodes - roads.iter().filter(|road| components.join(road.from, road.to)).count();
+    let mut components = UnionFind::new(nodes);
+    let parts = nodes - roads.iter().filter(|road| components.union(road.from, road.to)).count();
     if parts > 1 {
         notes.push(format!(
             "the network falls into {parts} parts with no road between them; all are kept, and a \
              firm sells only where its factories reach"
         ));
-    }
-}
-
-/// Which nodes are connected by the roads joined so far (a union–find structure).
-pub(crate) struct Components(Vec<usize>);
-
-impl Components {
-    pub fn new(nodes: usize) -> Self {
-        Self((0..nodes).collect())
-    }
-
-    /// Connects two nodes, and tells whether they were apart.
-    pub fn join(&mut self, a: usize, b: usize) -> bool {
-        let (a, b) = (self.root(a), self.root(b));
-        self.0[a] = b;
-        a != b
-    }
-
-    fn root(&mut self, mut node: usize) -> usize {
-        while self.0[node] != node {
-            self.0[node] = self.0[self.0[node]];
-            node = self.0[node];
-        }
-        node
     }
 }

@@ -53,6 +53,16 @@ fn key(name: &str) -> String {
     bare.unwrap_or(&folded).replace(' ', "")
 }
 
+/// Whether this is a name for the column of the roads' starts.
+pub(super) fn names_start(name: &str) -> bool {
+    FROM.contains(&&*key(name))
+}
+
+/// Whether these are names for the eastward and the northward coordinate.
+pub(super) fn name_coordinates(x: &str, y: &str) -> bool {
+    X.contains(&&*key(x)) && Y.contains(&&*key(y))
+}
+
 impl Columns {
     fn parse(text: &str, roles: &[Role]) -> Checked<Self> {
         let expected = |name: &str| {

@@ -10,8 +10,6 @@ use std::path::{Path, PathBuf};
 use crate::error::{Checked, Error, Fault, quoted};
 use crate::text;
 
-pub(crate) use assemble::Components;
-
 /// Places and the one-way roads between them.
 ///
 /// Every node has a road, no road ends where it starts, and no two roads share both ends.
@@ -30,6 +28,8 @@ pub struct Node {
     pub name: String,
     /// Its coordinates, eastward and northward, where they are known.
     pub position: Option<[f64; 2]>,
+    /// Whether goods may pass through. They may not at the centroid of a TNTP zone.
+    pub through: bool,
 }
 
 /// A one-way road in a [`RoadNetwork`].
@@ -49,6 +49,8 @@ pub struct Edge {
 struct Listing {
     roads: Vec<Listed>,
     positions: HashMap<String, [f64; 2]>,
+    /// Nodes with lower numbers are the centroids of zones.
+    first_through: u64,
     notes: Vec<String>,
 }
 
@@ -112,7 +114,7 @@ impl RoadNetwork {
 
 fn read_roads(path: &Path, text: &str) -> Checked<Listing> {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    if name.ends_with(".cnode") || name.ends_with("_node.tntp") {
+    if name.ends_with(".cnode") || name.ends_with("_node.tntp") || name.ends_with("_nodes.tntp") {
         return Err(Fault::new("this is a node file; the network is the .cedge or _net.tntp file"));
     }
     if text.trim_start().starts_with('{') {
@@ -141,8 +143,14 @@ fn read_nodes(path: &Path, text: &str, listing: &mut Listing) -> Checked {
 }
 
 fn sibling_node_file(path: &Path) -> Option<PathBuf> {
-    const PAIRS: [(&str, &str); 5] =
-        [("cedge", "cnode"), ("CEDGE", "CNODE"), ("_net.", "_node."), ("_net.", "_nodes."), ("_Net.", "_Node.")];
+    const PAIRS: [(&str, &str); 6] = [
+        ("cedge", "cnode"),
+        ("CEDGE", "CNODE"),
+        ("_net.", "_node."),
+        ("_net.", "_nodes."),
+        ("_Net.", "_Node."),
+        ("_Net.", "_Nodes."),
+    ];
     let name = path.file_name()?.to_str()?;
     let sibling = |(roads, nodes): (&str, &str)| {
         let (before, after) = name.rsplit_once(roads)?;

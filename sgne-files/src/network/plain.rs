@@ -1,29 +1,43 @@
 //! The formats with values between spaces and numbered nodes: TNTP, cedge and cnode.
 
-use super::{Listed, Listing};
+use std::collections::BTreeMap;
+
+use super::{Listed, Listing, columns};
 use crate::error::{Checked, Fault, quoted};
 use crate::limits::{COLUMNS, ROWS};
 use crate::names::fold;
 use crate::table::is_number;
 
+/// Tags stand within so many lines of the top.
+const METADATA_LINES: usize = 50;
+
 /// The values of one line.
 struct Record<'a> {
     line: usize,
+    text: &'a str,
     values: Vec<&'a str>,
 }
 
-impl Record<'_> {
+impl<'a> Record<'a> {
+    /// The values between tabs, with the empty ones.
+    fn fields(&self) -> Vec<&'a str> {
+        let inside = self.text.trim();
+        let inside = inside.strip_suffix("\t;").or(inside.strip_suffix(';')).unwrap_or(inside);
+        inside.split('\t').map(str::trim).take(COLUMNS).collect()
+    }
+
     fn value(&self, column: usize, what: &str) -> Checked<&str> {
         let missing = || Fault::on_line(self.line, format!("the line ends before its {what}"));
         self.values.get(column).copied().ok_or_else(missing)
     }
 
-    fn node(&self, column: usize) -> Checked<String> {
+    fn whole(&self, column: usize) -> Checked<u64> {
         let value = self.value(column, "node number")?;
-        match value.strip_suffix(".0").unwrap_or(value).parse::<u64>() {
-            Ok(number) => Ok(number.to_string()),
-            Err(_) => Err(self.wrong(value, "a node number")),
-        }
+        value.strip_suffix(".0").unwrap_or(value).parse().map_err(|_| self.wrong(value, "a node number"))
+    }
+
+    fn node(&self, column: usize) -> Checked<String> {
+        self.whole(column).map(|number| number.to_string())
     }
 
     fn number(&self, column: usize, what: &str) -> Checked<f64> {
@@ -70,7 +84,7 @@ impl Record<'_> {
 
 /// The lines that have values and are neither metadata nor comments.
 fn lines(text: &str) -> impl Iterator<Item = Record<'_>> {
-    let record = |(i, line): (usize, _)| Record { line: i + 1, values: values(line) };
+    let record = |(i, text): (usize, _)| Record { line: i + 1, text, values: values(text) };
     let is_data = |record: &Record| {
         let first = record.values.first();
         first.is_some_and(|value| !value.starts_with(['<', '~', '#']))
@@ -98,7 +112,7 @@ fn is_heading(record: &Record) -> bool {
 
 pub(super) fn is_tntp(text: &str) -> bool {
     let is_tag = |line: &str| metadata(line).is_some_and(|(tag, _)| tag.starts_with("number of"));
-    text.lines().take(20).any(is_tag)
+    text.lines().take(METADATA_LINES).any(is_tag)
 }
 
 pub(super) fn starts_with_numbers(text: &str) -> bool {
@@ -113,7 +127,7 @@ pub(super) fn is_node_list(text: &str) -> bool {
         header = Some(heading);
     }
     let in_order = |header: Record| match header.values[..] {
-        [_, x, y] => (fold(x), fold(y)) == ("x".into(), "y".into()),
+        [_, x, y] => columns::name_coordinates(x, y),
         _ => false,
     };
     let numbered = lines.all(|record| record.node(0).is_ok());
@@ -127,42 +141,47 @@ fn metadata(line: &str) -> Option<(String, &str)> {
 }
 
 pub(super) fn tntp(text: &str) -> Checked<Listing> {
-    let columns = [0, 1, tntp_length_column(text)?];
-    let mut listing = Listing::default();
-    let mut width = None;
+    let (columns, mut listing) = ([0, 1, tntp_length_column(text)?], Listing::default());
+    let mut widths = BTreeMap::new();
+    records(text)?.for_each(|record| *widths.entry(record.values.len()).or_insert(0) += 1);
+    let usual = widths.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width);
     for record in records(text)? {
-        // Values are known by position, so a missing one would shift the length.
-        let (expected, found) = (*width.get_or_insert(record.values.len()), record.values.len());
+        // Values are known by position, so a missing one would shift the length, unless tabs keep its place.
+        let fields = Record { values: record.fields(), ..record };
+        let record = if record.values.len() < usual && fields.values.len() == usual { fields } else { record };
         listing.roads.push(record.road(columns, false)?);
-        if found != expected {
-            let cause = format!("the link has {found} values but the first one has {expected}");
+        if record.values.len() != usual {
+            let cause = format!("the link has {} values but most have {usual}", record.values.len());
             return Err(Fault::on_line(record.line, cause));
         }
     }
-    let mut tags = text.lines().take(20).filter_map(metadata);
-    let declared = tags.find(|(tag, _)| tag == "number of links");
-    let declared = declared.and_then(|(_, count)| count.parse::<usize>().ok());
+    let tag = |wanted: &str| {
+        let tagged = |(i, line)| Some((i + 1, metadata(line).filter(|(tag, _)| tag == wanted)?.1));
+        text.lines().enumerate().take(METADATA_LINES).find_map(tagged)
+    };
+    let declared = tag("number of links").and_then(|(_, count)| values(count).first()?.parse::<usize>().ok());
     if let Some(declared) = declared.filter(|&declared| declared != listing.roads.len()) {
         let found = listing.roads.len();
         listing.notes.push(format!("the file declares {declared} links but lists {found}"));
     }
+    if let Some((line, text)) = tag("first thru node") {
+        listing.first_through = Record { line, text, values: values(text) }.whole(0)?;
+    }
     Ok(listing)
 }
 
-/// The fourth, unless the `~` line of column names says otherwise.
+/// The fourth, unless a `~` line names the columns. Any other such line is a comment.
 fn tntp_length_column(text: &str) -> Checked<usize> {
-    for (i, line) in text.lines().enumerate().take(50) {
-        let Some(names) = line.trim().strip_prefix('~') else {
-            continue;
-        };
-        let names = names.split('\t').map(fold).filter(|name| !name.is_empty());
+    let first_link = records(text)?.next().map_or(0, |record| record.line);
+    let named = text.lines().enumerate().take(first_link).filter_map(|(i, line)| {
+        let names = line.trim().strip_prefix('~')?.split('\t').map(fold).filter(|name| !name.is_empty());
         let names: Vec<String> = names.collect();
-        if names.len() > 2 {
-            let column = names.iter().position(|name| name.starts_with("length"));
-            return column.ok_or_else(|| Fault::on_line(i + 1, "no column is named \"length\""));
-        }
-    }
-    Ok(3)
+        let length = names.iter().skip(2).position(|name| name.starts_with("length")).map(|column| column + 2);
+        (names.len() > 2 && (length.is_some() || columns::names_start(&names[0]))).then_some((i + 1, length))
+    });
+    named
+        .last()
+        .map_or(Ok(3), |(line, column)| column.ok_or_else(|| Fault::on_line(line, "no column is named \"length\"")))
 }
 
 pub(super) fn cedge(text: &str) -> Checked<Listing> {

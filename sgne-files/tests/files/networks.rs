@@ -41,6 +41,30 @@ fn tntp_links_are_one_way_and_find_their_nodes() {
 }
 
 #[test]
+fn tntp_is_read_as_it_is_published() {
+    let folder = Folder::new();
+    folder.put("a_Nodes.tntp", "NodeID    Xcoord    Ycoord\n2   0.5   1\n7   2   3\n10   4   5\n");
+    for text in [
+        TNTP.replace("\t1.5\t7", "\t1.5\t"),
+        TNTP.replace("\t900\t1.5", "\t\t1.5"),
+        TNTP.replace("\n\n", "\n~\tchanged\tin\tMay\t2016\n"),
+        TNTP.replace("\t2\t10", "~\tfrom\there\ton\tnew\n\t2\t10"),
+    ] {
+        let network = RoadNetwork::read(folder.put("a_Net.tntp", &text), None).unwrap();
+        assert_eq!((&*roads(&network), network.nodes()[0].position), ("10>2:1.5 2>10:2.5 2>7:0", Some([0.5, 1.0])));
+    }
+}
+
+#[test]
+fn nodes_below_the_first_through_node_are_zones() {
+    for (first, expected) in [(1, [true; 3]), (7, [false, true, true]), (8, [false, false, true])] {
+        let network = read("a.tntp", &format!("<FIRST THRU NODE> {first}\t\t\n{TNTP}")).unwrap();
+        assert_eq!(Vec::from_iter(network.nodes().iter().map(|node| node.through)), expected);
+    }
+    assert_refused(read("a.tntp", &format!("<FIRST THRU NODE> x\n{TNTP}")), "line 1: expected a node number");
+}
+
+#[test]
 fn cedge_roads_are_two_way_and_tidied() {
     let folder = Folder::new();
     folder.put("a.cnode", "0 0.5 1\n1 2 3\n5 4 5\n");
@@ -90,6 +114,8 @@ fn mistakes_are_placed() {
         ("a.cnode", "0 1 2\n", "this is a node file"),
         ("a.tntp", &TNTP.replace("2.5", "x"), "line 7: expected a number for the length"),
         ("a.tntp", &TNTP.replace("\t2.5", ""), "line 7: the link has 4 values"),
+        ("a.tntp", &TNTP.replace("2.5", ""), "line 7: expected a number for the length"),
+        ("a.tntp", &TNTP.replace("length", "span"), "line 5: no column is named \"length\""),
         ("a.tntp", &TNTP.replace("2.5", "5,280"), "line 7: \"5,280\" is ambiguous"),
     ] {
         assert_refused(read(name, text), expected);

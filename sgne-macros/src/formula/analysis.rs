@@ -42,13 +42,24 @@ pub(crate) fn degrees(graph: &Graph, piecewise: bool, counts: impl Fn(&Op) -> bo
     degrees
 }
 
-/// Whether the slope of `root` can jump. A kink under a power is taken to be smoothed by it.
+/// Whether a node is a kink at which its own value is zero: `|a|`, `max(a, 0)` or `min(a, 0)`.
+fn bends_at_zero(graph: &Graph, id: Id) -> bool {
+    match graph[id].op {
+        Op::Entrywise("max" | "min") => graph[id].operands.iter().any(|&id| graph.as_number(id) == Some(0.0)),
+        ref op => matches!(op, Op::Entrywise("abs" | "root")),
+    }
+}
+
+/// Whether the slope of `root` can jump. A power above 1 smooths a kink at zero, and no other.
 pub(crate) fn is_nonsmooth(graph: &Graph, root: Id) -> bool {
     let mut nonsmooth: Vec<bool> = Vec::new();
     for node in &graph.nodes[..=root] {
-        let is_power = matches!(node.op, Op::Entrywise("square" | "powi" | "powf"));
+        let smooths = match node.op {
+            Op::Entrywise("powi" | "powf") => graph.as_number(node.operands[1]).is_some_and(|power| power > 1.0),
+            ref op => *op == Op::Entrywise("square"),
+        };
         let is_smoothed =
-            |id: Id| is_power && is_kink(&graph[id].op) && graph[id].operands.iter().all(|&id| !nonsmooth[id]);
+            |id: Id| smooths && bends_at_zero(graph, id) && graph[id].operands.iter().all(|&id| !nonsmooth[id]);
         let inherits = node.operands.iter().any(|&id| nonsmooth[id] && !is_smoothed(id));
         nonsmooth.push(node.varies && (inherits || is_kink(&node.op) || node.op == Op::Entrywise("root")));
     }

@@ -62,7 +62,7 @@ fn unary(graph: &mut Graph, name: &str, a: Id, value: Id) -> Id {
         "sqrt" => scaled(0.5, Some("recip"), value),
         "root" => scaled(0.5, Some("recip_or_zero"), value),
         "exp" => value,
-        "ln" => graph.unary("recip", a),
+        "ln" => graph.unary("ln_slope", a),
         "sin" => graph.unary("cos", a),
         "cos" => scaled(-1.0, Some("sin"), a),
         "abs" => graph.unary("sign", a),
@@ -73,7 +73,7 @@ fn unary(graph: &mut Graph, name: &str, a: Id, value: Id) -> Id {
         "ln_1p" => {
             let one = graph.number(1.0);
             let shifted = graph.binary("add", one, a);
-            graph.unary("recip", shifted)
+            graph.unary("ln_slope", shifted)
         }
         _ => unreachable!("`{name}` has no rule"),
     }

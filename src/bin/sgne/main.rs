@@ -6,6 +6,7 @@ mod input;
 mod models;
 mod new;
 mod output;
+mod signals;
 mod solve;
 
 use arguments::{Arguments, Command};

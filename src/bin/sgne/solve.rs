@@ -2,7 +2,7 @@
 
 use crate::arguments::{self, Check, Common, Solve};
 use crate::failure::Failure;
-use crate::{input, models, output};
+use crate::{input, models, output, signals};
 use indicatif::{ProgressBar, ProgressStyle};
 use sgne::files::Output;
 use sgne::models::Model;
@@ -10,10 +10,7 @@ use sgne::{Expectation, Game, Method, Solution, Solver};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// What to do with a game, whatever its model.
 pub enum Task<'a> {
@@ -216,12 +213,7 @@ fn run<M: Model>(
     let time_left = || arguments.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
     let mut job = Job::new(common, file, method.unwrap_or_default(), speaks, arguments.mpi)?;
     let start = start.as_ref().map(|path| input::point(path, &job.file)).transpose()?;
-    // The first signal ends the run with its best point, and a second ends the process.
-    _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Relaxed) {
-            std::process::exit(1)
-        }
-    });
+    let interrupted = signals::interruption();
     let has_curves = trace.is_some() || job.report.is_some();
     let reference = has_curves.then(|| {
         let solver = job.game.solver().method(Method::Central).tolerance(1e-10).max_rounds(10_000);
@@ -230,7 +222,7 @@ fn run<M: Model>(
         let solver = if arguments.mpi {
             solver
         } else {
-            given(solver.stop_flag(&INTERRUPTED), time_left().map(|left| left / 2), Solver::time_limit)
+            given(solver.stop_flag(&interrupted), time_left().map(|left| left / 2), Solver::time_limit)
         };
         solver.solve().ok().filter(|reference| reference.converged()).map(|reference| reference.profile())
     });
@@ -238,7 +230,7 @@ fn run<M: Model>(
     spread(&mut job)?;
 
     let bar = if speaks { progress_bar(common.tol == Some(0.0), arguments.max_rounds) } else { ProgressBar::hidden() };
-    let mut solver = job.solver().stop_flag(&INTERRUPTED).observer(|progress| {
+    let mut solver = job.solver().stop_flag(&interrupted).observer(|progress| {
         if !bar.is_hidden() {
             bar.set_position(progress.round);
             bar.set_message(format!("relative step {:.1e}", progress.step));

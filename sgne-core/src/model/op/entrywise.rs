@@ -112,6 +112,8 @@ operations! {
         exp(x) = x.exp();
         ln(x) = x.ln();
         ln_1p(x) = x.ln_1p();
+        // Undefined where the logarithm is, so that a step beyond its domain is noticed.
+        ln_slope(x) = if x < 0.0 { f64::NAN } else { 1.0 / x };
         sin(x) = x.sin();
         cos(x) = x.cos();
         tanh(x) = x.tanh();

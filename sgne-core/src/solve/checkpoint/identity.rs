@@ -74,22 +74,34 @@ fn probe(
 /// The fingerprint of every bit of the game and the options, with one draw of each player. A solver's
 /// state is only good for these very bits. Version 1 had nothing else, so this must not change.
 pub(super) fn bits(context: &Context, choices: &Choices) -> u64 {
+    bits_with(context, choices, &context.setting.descriptions)
+}
+
+fn bits_with(context: &Context, choices: &Choices, descriptions: &[Description]) -> u64 {
     let (setting, Choices { method, plan, exact, sampling, largest_batch, tolerance, standard, notes, .. }) =
         (context.setting, choices);
     let options = (method, plan, exact, sampling, largest_batch, tolerance, standard, 0u64, notes);
     let bounds: Vec<f64> = setting.shared.rows.iter().map(|row| row.bound).collect();
-    let mut bytes = encode(&(
-        options,
-        &setting.descriptions,
-        &setting.graph.network,
-        &setting.shared.joint,
-        bounds,
-        &context.team.local,
-    ));
+    let mut bytes =
+        encode(&(options, descriptions, &setting.graph.network, &setting.shared.joint, bounds, &context.team.local));
     let drawn =
         probe(context, false, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
     drawn.for_each(|probed| bytes.extend(encode(&probed)));
     fingerprint(&bytes)
+}
+
+/// Whether a file of version 1 may belong to this run, though it has these other [`bits`].
+///
+/// A model may since have gained a constraint that has no rows here. And that release took more kinks for
+/// smooth, and gave a logarithm a slope outside its domain; only its shape tells a game with those.
+pub(super) fn may_have_had(context: &Context, choices: &Choices, other: u64) -> bool {
+    let mut descriptions = context.setting.descriptions.clone();
+    descriptions.iter_mut().for_each(|description| description.row_names.retain(|rows| rows.1 > 0));
+    let mut drawn =
+        probe(context, false, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
+    other == bits_with(context, choices, &descriptions)
+        || context.setting.nonsmooth_player().is_some()
+        || drawn.any(|probed| probed.slopes[0].iter().any(|slope| slope.is_nan()))
 }
 
 /// Weighted sums of the game's numbers, each with the size of its terms. They need no draws.

@@ -26,7 +26,8 @@ use std::time::{Duration, Instant};
 const MAGIC: &[u8] = b"sgne checkpoint\n";
 const VERSION: u64 = 2;
 /// Names the layout of the solver's state. Raise the last number when a `persist` method changes.
-const SOLVER: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
+const SOLVER: &str = concat!(env!("CARGO_PKG_VERSION"), "/2");
+const FOREIGN: &str = "it belongs to another game, to other options, or to another number of ranks";
 
 /// Where a run stands, in the user's terms.
 #[derive(Debug, Clone)]
@@ -60,7 +61,8 @@ struct Written {
 }
 
 enum Contents {
-    Version1(Vec<u8>),
+    /// With its fingerprint.
+    Version1(u64, Vec<u8>),
     /// With the state, if this run can use it.
     Version2(Record, Option<Vec<u8>>),
 }
@@ -107,8 +109,12 @@ impl<'a> Checkpoints<'a> {
 
     /// A file that is there is only ever replaced by a later checkpoint of the same run.
     fn require_writable(&self, path: &Path) -> Result<()> {
-        if std::fs::metadata(path).is_ok_and(|file| file.len() > 0) {
-            self.read(path)?;
+        let is_there = std::fs::metadata(path).is_ok_and(|file| file.len() > 0);
+        if let Some((_, Contents::Version1(run, _))) = is_there.then(|| self.read(path)).transpose()?
+            && run != self.bits
+            && self.source.as_deref() != Some(path)
+        {
+            return Err(refuse(path, FOREIGN));
         }
         let draft = suffixed(path, ".partial");
         std::fs::File::create(&draft).and_then(|_| std::fs::remove_file(&draft)).map_err(|error| refuse(path, error))
@@ -162,14 +168,15 @@ impl<'a> Checkpoints<'a> {
         }
         let intact = bytes.split_last_chunk().filter(|(body, sum)| fingerprint(body) == u64::from_le_bytes(**sum));
         let damaged = || refuse(path, "it is truncated or damaged");
-        let foreign = || refuse(path, "it belongs to another game, to other options, or to another number of ranks");
+        let foreign = || refuse(path, FOREIGN);
         let (Some(mut rest), Some(run), Some(round)) =
             (intact.and_then(|(body, _)| body.get(MAGIC.len() + 24..)), word(1), word(2))
         else {
             return Err(damaged());
         };
         if word(0) == Some(1) {
-            return if run == self.bits { Ok((round, Contents::Version1(rest.to_vec()))) } else { Err(foreign()) };
+            let fits = run == self.bits || identity::may_have_had(self.context, self.choices, run);
+            return if fits { Ok((round, Contents::Version1(run, rest.to_vec()))) } else { Err(foreign()) };
         }
         let Written { method, profile, prices, samples, game, solver, bits, .. } =
             ciborium::from_reader(&mut rest).map_err(|_| damaged())?;
@@ -197,7 +204,7 @@ impl<'a> Checkpoints<'a> {
             team.agree(common.ok_or_else(|| refuse(path, "the ranks' files have no round in common")))?;
         let (record, state) = match contents {
             Contents::Version2(record, state) => (Some(record), state),
-            Contents::Version1(state) => (version_1::migrate(&state, self.context, self.choices), None),
+            Contents::Version1(_, state) => (version_1::migrate(&state, self.context, self.choices), None),
         };
         let (record, is_usable) = (record.ok_or_else(|| self.unfit())?, !team.any(state.is_none()));
         Ok(Some((record, state.filter(|_| is_usable))))
