@@ -7,6 +7,7 @@ mod alarm;
 mod archive;
 mod central;
 mod certificate;
+mod checker;
 mod distributed;
 mod error;
 mod expectation;
@@ -22,7 +23,8 @@ mod solve;
 mod team;
 mod workbench;
 
-pub use certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome, Verdict};
+pub use certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome};
+pub use checker::Verdict;
 pub use distributed::{Schedule, Steps};
 pub use error::Error;
 pub use game::{Game, GameBuilder, Network};

@@ -1,9 +1,10 @@
 //! What the driver needs of a method.
 
 use crate::archive::Archive;
+use crate::checker::Comparison;
 use crate::error::Result;
 use crate::expectation::Sampling;
-use crate::problem::{Point, Problem, Witness};
+use crate::problem::{Point, Problem};
 use serde::{Deserialize, Serialize};
 use std::{any::Any, sync::Arc};
 
@@ -32,7 +33,7 @@ pub(crate) enum Standing {
     Running,
     /// It has stalled or blown up, and may [`recover`](Algorithm::recover).
     Troubled,
-    /// Its point is estimated to be `error` times `magnitude` from an equilibrium.
+    /// The checker has confirmed its point, which is estimated to be `error` times `magnitude` from an equilibrium.
     Solved {
         error: f64,
         magnitude: f64,
@@ -53,13 +54,21 @@ pub(crate) struct Review {
     pub step: Option<f64>,
 }
 
+/// How a profile stands to an equilibrium that the checker has confirmed.
+#[derive(Debug, Clone)]
+pub(crate) struct Found {
+    pub comparison: Comparison,
+    /// Each local player's cost of its second stage there, if that is known.
+    pub second_stages: Vec<Option<f64>>,
+    pub is_one_of_many: bool,
+}
+
 /// What a run leaves to the certificate and the result.
 pub(crate) struct Ending<'g> {
     /// The game, in units for the certificate.
     pub problem: Problem<'g>,
     /// Draws that `problem` has not counted.
     pub draws: u64,
-    pub witness: Option<Witness>,
     pub disagreement: Option<f64>,
     /// What the same method can start from on a similar game.
     pub warm: Option<Arc<dyn Any + Send + Sync>>,
@@ -89,6 +98,11 @@ pub(crate) trait Algorithm<'g> {
 
     /// The best point so far.
     fn point(&mut self) -> Point;
+
+    /// Compares a profile with the method's solution, if it has a confirmed one.
+    fn found(&mut self, _profile: &[f64], _magnitude: f64) -> Result<Option<Found>> {
+        Ok(None)
+    }
 
     /// Whether each round takes fresh draws, so that the residual never falls far.
     fn is_noisy(&self) -> bool {

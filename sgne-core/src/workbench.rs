@@ -42,9 +42,7 @@ impl Workbench<'_> {
     /// The gradient that the interior method sees at a profile off all kinks, and its derivative along a direction.
     pub fn linearise(&self, profile: &[f64], direction: &[f64], xi: &[f64]) -> [Vec<f64>; 2] {
         let (own, room) = (self.layout.span(self.player), &mut Tangents::default());
-        let start =
-            |total: &Option<std::ops::Range<usize>>| profile.len() + total.as_ref().map_or(0, |span| span.start);
-        let totals: Vec<usize> = self.layout.quantities.iter().map(|quantity| start(&quantity.total)).collect();
+        let totals = self.layout.totals_after_profile();
         let [mut gradient, mut derivative] = [(); 2].map(|()| vec![0.0; own.len()]);
         for kinks in [false, true] {
             let (mut tape, mut jacobian) = (Tape::new(self.layout, self.player), Jacobian::default());

@@ -2,14 +2,13 @@
 
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::expectation::PlanCost;
 use crate::interior::{Interior, Outcome, System};
 use crate::method::Standing;
-use crate::problem::{Point, Problem, Witness};
+use crate::problem::{Metric, Places, Point, Problem, Subgradient, Witness};
 
 pub(super) struct Finisher<'g> {
     interior: Interior<'g>,
-    plans: Vec<PlanCost>,
+    places: Vec<Places>,
     /// The profile that it started from.
     pub start: Vec<f64>,
 }
@@ -19,7 +18,7 @@ impl<'g> Finisher<'g> {
     /// `multipliers`, it first tries to finish on the constraints that are active there.
     pub fn new(
         problem: &Problem<'g>,
-        (system, plans): (System<'g>, Vec<PlanCost>),
+        (system, places): (System<'g>, Vec<Places>),
         multipliers: Option<&[f64]>,
         tolerance: f64,
     ) -> Self {
@@ -28,7 +27,7 @@ impl<'g> Finisher<'g> {
         if let Some(multipliers) = multipliers {
             interior.suggest(&[&start, multipliers].concat());
         }
-        Self { interior, plans, start }
+        Self { interior, places, start }
     }
 
     pub fn iterate(&mut self, problem: &Problem) -> Standing {
@@ -54,19 +53,30 @@ impl<'g> Finisher<'g> {
         self.interior.approach(profile, &problem.context.team);
     }
 
-    pub fn witness(&mut self, problem: &Problem) -> Witness {
-        let (setting, n) = (problem.context.setting, self.start.len());
-        let rows =
-            problem.row_scale.len() + setting.descriptions.iter().map(|player| player.set.bounds.len()).sum::<usize>();
-        let (marginal_costs, unknowns) = (self.interior.rows(n), self.interior.point());
-        let second_stages = self.plans.iter().map(|plan| plan.at(unknowns)).collect();
-        Witness { multipliers: unknowns[n..n + rows].to_vec(), marginal_costs, second_stages }
+    pub fn is_one_of_many(&mut self) -> bool {
+        self.interior.is_one_of_many()
     }
 
-    /// A scale for each decision in which its stiffness is 1.
-    pub fn scale(&self) -> Vec<f64> {
+    pub fn witness(&mut self, problem: &Problem) -> Witness {
+        let point = self.point(problem);
+        let unknowns = self.interior.point();
+        let mut multipliers = &unknowns[point.profile.len() + point.multipliers.len()..];
+        let players = problem.context.setting.descriptions.iter().zip(&self.places).map(|(player, places)| {
+            let slopes = places.lifted.iter().flat_map(|span| &unknowns[span.clone()]).copied().collect();
+            let subgradient =
+                Subgradient::Unknowns { slopes, second_stage: unknowns[places.second_stage.clone()].to_vec() };
+            (multipliers.split_off(..player.set.bounds.len()).unwrap_or_default().to_vec(), subgradient)
+        });
+        Witness { players: players.collect(), point }
+    }
+
+    /// Units in which each decision's stiffness is 1.
+    pub fn metric(&self, rows: usize) -> Metric {
         let scale = |stiffness: f64| if stiffness.is_normal() { stiffness.sqrt().recip() } else { 1.0 };
-        self.interior.stiffness(self.start.len()).into_iter().map(scale).collect()
+        Metric {
+            scale: self.interior.stiffness(self.start.len()).into_iter().map(scale).collect(),
+            reach: Some(vec![f64::INFINITY; rows]),
+        }
     }
 
     pub fn persist(&mut self, archive: &mut Archive) -> Result<()> {

@@ -9,11 +9,16 @@ use crate::archive::Archive;
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::linalg::{distance, norm};
-use crate::method::{Algorithm, Ending, Progress, Review, Standing};
-use crate::problem::{Point, Problem, Witness};
+use crate::method::{Algorithm, Ending, Found, Progress, Review, Standing};
+use crate::problem::{Confirmed, Point, Problem, Witness};
 use finisher::Finisher;
 use serde::{Deserialize, Serialize};
 use splitting::Splitting;
+
+/// The checker asks for a tenth of the tolerance, within this range if the game is exact.
+const ACCURACY: [f64; 2] = [1e-10, 1e-7];
+/// A mean over draws of costs with inexact kinks has jumps of up to so many draws' weight.
+const JUMPS: f64 = 4.0;
 
 /// What is wanted of a run.
 #[derive(Debug, Clone, Copy)]
@@ -21,6 +26,8 @@ pub(crate) struct Goal {
     pub tolerance: f64,
     /// The relative residual of first-order steps must fall this far, however close the point seems.
     depth: f64,
+    /// The checker's accuracy for each condition.
+    accuracy: f64,
 }
 
 impl Goal {
@@ -32,7 +39,8 @@ impl Goal {
             (true, ..=64) => 0.0,
             (true, _) => 1e-3 * tolerance.min(1e-6),
         };
-        Self { tolerance, depth }
+        let accuracy = (0.1 * tolerance).clamp(ACCURACY[0], if exact { ACCURACY[1] } else { 1.0 });
+        Self { tolerance, depth, accuracy }
     }
 
     pub fn finer(self, factor: f64) -> Self {
@@ -66,6 +74,9 @@ pub(crate) struct Central<'g> {
     goal: Goal,
     account: Account,
     standing: Standing,
+    /// Once it is solved: the proof, and what the checker has made of it.
+    witness: Option<Witness>,
+    confirmed: Option<Confirmed>,
 }
 
 impl<'g> Central<'g> {
@@ -86,12 +97,13 @@ impl<'g> Central<'g> {
         } else {
             Engine::Steps(Box::new(Splitting::new(&mut problem, multipliers)?))
         };
-        Ok(Self { problem, engine, goal, account, standing: Standing::Running })
+        Ok(Self { problem, engine, goal, account, standing: Standing::Running, witness: None, confirmed: None })
     }
 
     /// Starts afresh from a point, with the engine that it has.
     pub fn begin(&mut self, point: &Point) -> Result<()> {
         (self.standing, self.account) = (Standing::Running, Account::new(&self.problem));
+        (self.witness, self.confirmed) = (None, None);
         match &mut self.engine {
             Engine::Steps(steps) => steps.begin(&mut self.problem, point),
             Engine::Interior(_) => self.start_interior(&point.profile, Some(&point.multipliers)),
@@ -117,21 +129,21 @@ impl<'g> Central<'g> {
         }
     }
 
-    /// One iteration, unless the run has ended.
+    /// One iteration, unless the run has ended. It is `Solved` only once the checker agrees.
     pub fn iterate(&mut self) -> Result<Standing> {
         if self.standing != Standing::Running {
             return Ok(self.standing);
         }
-        let Self { problem, account, goal, .. } = self;
-        let steps = match &mut self.engine {
-            Engine::Steps(steps) => steps,
-            Engine::Interior(finisher) => {
-                self.standing = finisher.iterate(problem);
-                return Ok(self.standing);
-            }
+        self.problem.take_work();
+        self.standing = match &mut self.engine {
+            Engine::Steps(steps) => steps.iterate(&mut self.problem, self.goal)?,
+            Engine::Interior(finisher) => finisher.iterate(&self.problem),
         };
-        problem.take_work();
-        self.standing = steps.iterate(problem, *goal)?;
+        let is_projecting = matches!(&self.engine, Engine::Steps(steps) if steps.is_frozen());
+        if matches!(self.standing, Standing::Solved { .. }) && !is_projecting && !self.submit()? {
+            self.standing = Standing::Running;
+        }
+        let Self { problem, account, goal, engine: Engine::Steps(steps), .. } = self else { return Ok(self.standing) };
         if !problem.context.team.is_whole() {
             self.standing = steps.persevere(problem, self.standing)?;
             return Ok(self.standing);
@@ -162,27 +174,41 @@ impl<'g> Central<'g> {
         Ok(self.standing)
     }
 
-    /// Where equilibria are many, moves from the one found to the nearest to `profile` that it can find.
-    pub fn approach(&mut self, profile: &[f64]) {
-        if let Engine::Interior(finisher) = &mut self.engine {
-            finisher.approach(&self.problem, profile);
-        }
+    fn accuracy(&self) -> f64 {
+        let context = self.problem.context;
+        let is_jumpy = !context.exact && !self.is_interior() && context.setting.nonsmooth_player().is_some();
+        self.goal.accuracy.max(if is_jumpy { JUMPS / self.problem.sampling.size as f64 } else { 0.0 })
     }
 
-    /// The multipliers that show an exact game's solution to be one, if the interior method found it.
-    pub fn witness(&mut self) -> Option<Witness> {
-        match (&mut self.engine, self.standing) {
-            (Engine::Interior(finisher), Standing::Solved { .. }) if self.problem.context.exact => {
-                Some(finisher.witness(&self.problem))
+    /// Hands the engine's solution to the checker, and says whether it has passed.
+    fn submit(&mut self) -> Result<bool> {
+        let witness = match &mut self.engine {
+            Engine::Steps(steps) => steps.witness(&self.problem),
+            Engine::Interior(finisher) => finisher.witness(&self.problem),
+        };
+        let Some(confirmed) = self.problem.confirm(&witness, self.accuracy())? else {
+            if let Engine::Steps(steps) = &mut self.engine {
+                steps.refuse();
             }
-            _ => None,
+            return Ok(false);
+        };
+        (self.witness, self.confirmed) = (Some(witness), Some(confirmed));
+        Ok(true)
+    }
+
+    /// Where equilibria are many, moves from the one found to the nearest to `profile` that it can find.
+    pub fn approach(&mut self, profile: &[f64]) -> Result<()> {
+        if let Engine::Interior(finisher) = &mut self.engine {
+            finisher.approach(&self.problem, profile);
+            self.submit()?;
         }
+        Ok(())
     }
 
     /// Gives up the problem, in the units that the run has found.
     pub fn into_problem(mut self) -> Result<Problem<'g>> {
         if let Engine::Interior(finisher) = &self.engine {
-            self.problem.rescale(finisher.scale(), true)?;
+            self.problem.rescale(finisher.metric(self.problem.row_scale.len()))?;
         }
         Ok(self.problem)
     }
@@ -220,10 +246,22 @@ impl<'g> Algorithm<'g> for Central<'g> {
     }
 
     fn point(&mut self) -> Point {
+        if let Some(confirmed) = &self.confirmed {
+            return confirmed.point.clone();
+        }
         match &mut self.engine {
             Engine::Steps(steps) => steps.best().clone(),
             Engine::Interior(finisher) => finisher.point(&self.problem),
         }
+    }
+
+    fn found(&mut self, profile: &[f64], magnitude: f64) -> Result<Option<Found>> {
+        let Some(confirmed) = &self.confirmed else { return Ok(None) };
+        let is_one_of_many =
+            if let Engine::Interior(finisher) = &mut self.engine { finisher.is_one_of_many() } else { false };
+        let (comparison, second_stages) =
+            (self.problem.compare(confirmed, profile, magnitude)?, confirmed.second_stages.clone());
+        Ok(Some(Found { comparison, second_stages, is_one_of_many }))
     }
 
     fn resample(&mut self, sampling: Sampling) -> Result<()> {
@@ -246,12 +284,17 @@ impl<'g> Algorithm<'g> for Central<'g> {
             self.engine = Engine::Steps(Box::new(Splitting::new(&mut self.problem, None)?));
         }
         match &mut self.engine {
-            Engine::Steps(steps) => steps.persist(&mut self.problem, archive),
-            Engine::Interior(finisher) => finisher.persist(archive),
+            Engine::Steps(steps) => steps.persist(&mut self.problem, archive)?,
+            Engine::Interior(finisher) => finisher.persist(archive)?,
         }
+        archive.field(&mut self.witness);
+        if let Some(witness) = self.witness.clone().filter(|_| archive.restoring()) {
+            self.confirmed = self.problem.confirm(&witness, self.accuracy())?;
+        }
+        Ok(())
     }
 
-    fn end(mut self: Box<Self>, _: &Point) -> Result<Ending<'g>> {
-        Ok(Ending { witness: self.witness(), problem: self.into_problem()?, draws: 0, disagreement: None, warm: None })
+    fn end(self: Box<Self>, _: &Point) -> Result<Ending<'g>> {
+        Ok(Ending { problem: self.into_problem()?, draws: 0, disagreement: None, warm: None })
     }
 }

@@ -4,7 +4,7 @@
 //! Finding none is not: the search looks at the point's neighbourhood and a few points far off.
 
 use crate::error::{Error, Result, short, sketch};
-use crate::linalg::{Matrix, Probe, axpy, combine, dot, generic_vector, norm, update};
+use crate::linalg::{Matrix, Probe, all_finite, axpy, combine, dot, generic_vector, norm, update};
 use crate::problem::{Local, Problem};
 use crate::team::Phase;
 
@@ -14,13 +14,21 @@ const WHOLE: usize = 40;
 const ARNOLDI: usize = 8;
 /// Where distant pairs of points lie, in typical lengths. An affine gradient needs only the first two.
 const DISTANT: [[f64; 2]; 4] = [[1.0, 2.0], [-1.0, -2.0], [0.3, 0.6], [-0.3, -0.6]];
+/// Any other is also looked at between the point and these distances from it, where an inflection shows.
+const NEARBY: [f64; 6] = [1.0, -1.0, 1e-2, -1e-2, 1e-4, -1e-4];
+/// A direction may hide an inflection if its curvature is below this part of the whole.
+const FLAT: f64 = 1e-3;
+/// The search for non-monotonicity takes up to the first of these many vectors near an equilibrium, all in a
+/// game of up to the second, and the third at any other point.
+const VECTORS: [usize; 3] = [12, 24, 100];
 /// A change of the gradient is noise below this part of the gradient, or the second part of itself.
 const NOISE: [f64; 2] = [1e-11, 1e-7];
 
-/// A direction d of length 1 with d·Jd < 0, in a subspace of at most `size` dimensions.
+/// A direction d of length 1 with d·Jd below `least` times the size of J, in a subspace of at most `size`
+/// dimensions.
 fn falling_direction(
     probe: &mut Probe,
-    size: usize,
+    (size, least): (usize, f64),
     mut gradient: impl FnMut(&[f64], &mut [f64]) -> Result<()>,
 ) -> Result<Option<Vec<f64>>> {
     let n = probe.centre.len();
@@ -51,7 +59,7 @@ fn falling_direction(
             }
         }
     }
-    let shift = 1e-2 * NOISE[1] * projected.norm() + noise + f64::MIN_POSITIVE;
+    let shift = (1e-2 * NOISE[1] - least) * projected.norm() + noise + f64::MIN_POSITIVE;
     let entry = |i: usize, j: usize| 0.5 * (projected[(i, j)] + projected[(j, i)]) + if i == j { shift } else { 0.0 };
     let is_dominant = |j: usize| 2.0 * entry(j, j) >= (0..size).map(|i| entry(i, j).abs()).sum();
     if !shift.is_finite() || (0..size).all(is_dominant) || Matrix::from_fn(size, size, entry).cholesky().is_some() {
@@ -72,22 +80,41 @@ fn fall(points: [&[f64]; 2], gradients: [&[f64]; 2]) -> Option<f64> {
         dot(&step, &change),
         norm(&step) * (NOISE[1] * norm(&change) + NOISE[0] * (norm(gradients[0]) + norm(gradients[1]))),
     );
-    (bend < -noise && norm(&step) > 1e-9 * norm(points[0])).then(|| bend / dot(&step, &step))
+    let has_moved = step.iter().zip(points[0]).any(|(step, x)| step.abs() > 1e-9 * x.abs());
+    (bend < -noise && has_moved).then(|| bend / dot(&step, &step))
 }
 
 /// Fails if the player's cost, with its rivals as last prepared, is seen not to be convex.
-pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<()> {
+pub(super) fn require_convex(local: &mut Local, (x, slope): (&[f64], &[f64]), size: f64) -> Result<()> {
     let (n, Local { objective, set, .. }) = (x.len(), local);
+    let (size, is_quadratic) = (size.max(1e-3 * norm(slope)), objective.description.traits.quadratic);
+    let search = (if n <= WHOLE { n } else { ARNOLDI }, if is_quadratic { 0.0 } else { FLAT });
     let mut probe = Probe::new(x, set.set.lower.iter().copied().zip(set.set.upper.iter().copied()), size);
-    let direction = falling_direction(&mut probe, if n <= WHOLE { n } else { ARNOLDI }, |x, out| {
+    let direction = falling_direction(&mut probe, search, |x, out| {
         objective.gradient(x, out);
         Ok(())
     })?;
-    let near = direction.map(|direction| [probe.at(&direction, -1.0), probe.at(&direction, 1.0)]);
+    let near = direction.as_ref().map(|direction| [probe.at(direction, -1.0), probe.at(direction, 1.0)]);
     let signs = generic_vector(n);
     let far = |reach: f64| Vec::from_iter(x.iter().zip(&signs).map(|(x, sign)| x + reach * size * sign.signum()));
-    let distant = DISTANT.iter().take(if objective.description.traits.quadratic { 2 } else { DISTANT.len() });
-    for mut pair in near.into_iter().chain(distant.map(|pair| pair.map(far))) {
+    let distant = DISTANT.iter().take(if is_quadratic { 2 } else { DISTANT.len() });
+    let mut pairs: Vec<[Vec<f64>; 2]> = near.into_iter().chain(distant.map(|pair| pair.map(far))).collect();
+    // The scale of a variable without curvature is arbitrary, so these moves go by the user's units.
+    let whole = x.iter().zip(&objective.scale).map(|(x, scale)| (x * scale).abs()).fold(1.0, f64::max);
+    let width = |j: usize| x[j].abs().max((set.set.upper[j] - set.set.lower[j]).min(whole / objective.scale[j]));
+    let way = Vec::from_iter((0..n).filter(|_| !is_quadratic).map(|j| width(j).copysign(signs[j])));
+    for &reach in NEARBY.iter().filter(|_| !is_quadratic) {
+        let along = |direction: &Vec<f64>| Vec::from_iter(x.iter().zip(direction).map(|(x, d)| x + reach * size * d));
+        pairs.extend(direction.iter().map(|direction| [x.to_vec(), along(direction)]));
+        // Of a move of all variables, only those are kept whose own slope falls.
+        let (mut moved, mut changed) = (x.to_vec(), slope.to_vec());
+        axpy(&mut moved, reach, &way);
+        objective.gradient(&moved, &mut changed);
+        let falls: Vec<bool> = (0..n).map(|j| (changed[j] - slope[j]) * (moved[j] - x[j]) < 0.0).collect();
+        (0..n).filter(|&j| !falls[j]).for_each(|j| moved[j] = x[j]);
+        pairs.extend(falls.contains(&true).then(|| [x.to_vec(), moved]));
+    }
+    for mut pair in pairs {
         let mut gradient = |x: &[f64]| {
             let mut out = vec![0.0; n];
             objective.gradient(x, &mut out);
@@ -103,6 +130,9 @@ pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<
                 .iter_mut()
                 .zip([&pair[0], &middle, &pair[1]])
                 .for_each(|(value, point)| *value = objective.smooth_value(point));
+            if !all_finite(&values) {
+                continue;
+            }
             let most = (0..n)
                 .max_by(|&i, &j| (pair[1][i] - pair[0][i]).abs().total_cmp(&(pair[1][j] - pair[0][j]).abs()))
                 .unwrap_or(0);
@@ -137,7 +167,8 @@ fn pseudogradient(problem: &mut Problem, x: &[f64], mut gradient: &mut [f64]) ->
 }
 
 /// Evidence that the game is not monotone near `x`. The process must hold all players.
-pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, effort: usize) -> Result<Option<String>> {
+pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, is_close: bool) -> Result<Option<String>> {
+    let effort = (VECTORS[if is_close { usize::from(x.len() <= VECTORS[1]) } else { 2 }], 0.0);
     let ends = problem
         .locals
         .iter()

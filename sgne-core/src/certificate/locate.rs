@@ -6,25 +6,27 @@
 
 use super::{BATCHES, STUDENT};
 use crate::central::{Central, Goal};
+use crate::checker::Yardstick;
 use crate::error::Result;
 use crate::expectation::Sampling;
-use crate::linalg::{axpy, distance, norm, squared_distance};
-use crate::method::{Algorithm, Standing};
-use crate::problem::{Context, Point, Problem, Witness};
+use crate::linalg::{axpy, distance, norm};
+use crate::method::{Algorithm, Found, Standing};
+use crate::problem::{Context, Point, Problem};
 
 /// The most iterations of one refinement.
 const ITERATIONS: u64 = 20_000;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Location {
-    /// An upper estimate of the relative distance, with the sampling error in it.
+    /// An estimate of the relative distance, with the sampling error in it.
     pub distance: Option<f64>,
     pub sampling_error: Option<f64>,
     /// The length that distances are relative to.
     pub magnitude: f64,
     /// The point's multipliers, or the ones that fit it best if it came without.
     pub multipliers: Vec<f64>,
-    pub witness: Option<Witness>,
+    /// The checker's comparison, if the game is exact and the point is near.
+    pub found: Option<Found>,
     /// How the refinement ended. It is still `Running` if it was told to stop.
     pub standing: Standing,
     pub draws: u64,
@@ -34,7 +36,7 @@ impl Location {
     /// Of a point whose distance is not known.
     pub fn unknown(point: &Point, standing: Standing) -> Self {
         let (magnitude, multipliers) = (norm(&point.profile), point.multipliers.clone());
-        Self { distance: None, sampling_error: None, magnitude, multipliers, witness: None, standing, draws: 0 }
+        Self { distance: None, sampling_error: None, magnitude, multipliers, found: None, standing, draws: 0 }
     }
 }
 
@@ -60,7 +62,7 @@ pub(crate) fn locate(
     let problem = Problem::new(context, sampling, Some(profile))?;
     let given = multipliers.map_or_else(|| vec![0.0; problem.row_scale.len()], <[f64]>::to_vec);
     let mut central =
-        Central::new(problem, multipliers, Goal::new(tolerance, context.exact, profile.len()).finer(0.1))?;
+        Central::new(problem, Some(&given), Goal::new(tolerance, context.exact, profile.len()).finer(0.1))?;
     let mut start = Point { profile: central.problem().public.profile.clone(), multipliers: given };
     let mut location = Location { magnitude: norm(profile), ..Location::unknown(&start, Standing::Running) };
     if multipliers.is_none() && !start.multipliers.is_empty() && !central.is_interior() {
@@ -85,7 +87,7 @@ pub(crate) fn locate(
         (location.standing, location.draws) = (refine(&mut central, ITERATIONS, must_stop)?, central.problem().draws());
         let Standing::Solved { error, magnitude } = location.standing else { return Ok(location) };
         if distance(profile, &central.point().profile) > 0.5 * tolerance * magnitude {
-            central.approach(profile);
+            central.approach(profile)?;
         }
         let point = central.point();
         if multipliers.is_none() && central.is_interior() {
@@ -100,13 +102,23 @@ pub(crate) fn locate(
 
     let (count, mut mean) = (found.len() as f64, vec![0.0; profile.len()]);
     found.iter().for_each(|point| axpy(&mut mean, 1.0 / count, point));
-    let relative = |length: f64| if length == 0.0 { 0.0 } else { length / location.magnitude };
+    let yardstick = Yardstick::new(context.setting.layout.spans(), &mean, location.magnitude);
     if !context.exact {
         // The batches share a bias, of the order of their scatter at worst; half of that is allowed for.
-        let scatter = (found.iter().map(|point| squared_distance(point, &mean)).sum::<f64>() / (count - 1.0)).sqrt();
-        location.sampling_error = Some(relative((STUDENT / count.sqrt() + 0.5) * scatter) + refinement_error);
+        let squares = found.iter().map(|point| yardstick.distance(point, &mean).powi(2));
+        let noise = (STUDENT / count.sqrt() + 0.5) * (squares.sum::<f64>() / (count - 1.0)).sqrt() + refinement_error;
+        return Ok(Location {
+            distance: Some(yardstick.distance(profile, &mean) + noise),
+            sampling_error: Some(noise),
+            ..location
+        });
     }
-    location.distance = Some(relative(distance(profile, &mean)) + location.sampling_error.unwrap_or(refinement_error));
-    location.witness = central.witness();
-    Ok(location)
+    let way = distance(profile, &mean);
+    let mut estimate = refinement_error + if way == 0.0 { 0.0 } else { way / location.magnitude };
+    if estimate <= tolerance {
+        location.found = central.found(profile, location.magnitude)?;
+        let error = location.found.as_ref().map_or(f64::INFINITY, |found| found.comparison.error);
+        estimate = if error <= tolerance { estimate } else { error };
+    }
+    Ok(Location { distance: Some(estimate), ..location })
 }

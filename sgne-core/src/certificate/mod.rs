@@ -1,44 +1,19 @@
 //! Evidence on whether a point is the equilibrium, computed from the point alone.
 
+mod constraints;
 mod curvature;
 mod gains;
 mod locate;
 mod measure;
 mod outcomes;
-mod witnessed;
 
 pub(crate) use locate::{Location, locate};
 pub(crate) use measure::{Findings, examine};
 pub use outcomes::{ConstraintOutcome, PlayerOutcome};
 
+use crate::checker::Verdict;
 use crate::error::short;
 use std::fmt;
-
-/// What a point is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// Within the tolerance of an equilibrium in which all players face the same prices.
-    Variational,
-    /// No player can gain by deviating alone, but the players value the shared constraints
-    /// differently.
-    NotVariational,
-    /// A constraint is broken, or a player can gain by deviating alone.
-    NotEquilibrium,
-    /// The draws or the iterations were too few to tell.
-    Undecided,
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Variational => "the variational equilibrium",
-            Self::NotVariational => "an equilibrium, but not the variational one",
-            Self::NotEquilibrium => "not an equilibrium",
-            Self::Undecided => "neither confirmed nor refuted as an equilibrium",
-        })
-    }
-}
 
 /// A number, with its margin of error if it comes from draws.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -106,8 +81,9 @@ impl Certificate {
         self.tolerance
     }
 
-    /// An upper estimate of |x - x*| / |x*|, with any sampling error included; `None` if no
-    /// variational equilibrium x* could be found from the point.
+    /// An estimate of |x - x*| / |x*|, with any sampling error included, for the nearest variational
+    /// equilibrium x* that was found; `None` if none was. If only large decisions elsewhere bring that
+    /// within the tolerance, it is the error of the worst decision in a unit of its own.
     pub fn distance(&self) -> Option<f64> {
         self.distance
     }
@@ -117,7 +93,8 @@ impl Certificate {
         self.sampling_error
     }
 
-    /// The distance from the point to the constraint that it breaks most, relative to its length.
+    /// The distance from the point to the constraint that it breaks most, relative to the size of the
+    /// decisions in it.
     pub fn violation(&self) -> f64 {
         self.violation
     }
@@ -127,8 +104,8 @@ impl Certificate {
         self.most_violated.as_deref()
     }
 
-    /// The residual of the Karush-Kuhn-Tucker conditions with common prices, in units where the
-    /// costs have curvature 1 and relative to the point's length. NaN if the run was stopped.
+    /// The relative residual of the Karush-Kuhn-Tucker conditions with common prices. NaN if the run
+    /// was stopped.
     pub fn kkt_residual(&self) -> f64 {
         self.kkt_residual
     }
@@ -151,10 +128,10 @@ impl fmt::Display for Certificate {
         let mut line = |label: &str, text: String| write!(f, "\n  {label:<26}{text}");
         let sampled = self
             .sampling_error
-            .map_or(String::new(), |error| format!(" with 95% confidence ({error:.1e} of it from sampling)"));
+            .map_or(String::new(), |error| format!(", of which {error:.1e} allows for sampling with 95% confidence"));
         line(
             "relative distance",
-            self.distance.map_or("unknown".into(), |distance| format!("at most {distance:.1e}{sampled}")),
+            self.distance.map_or("unknown".into(), |distance| format!("about {distance:.1e}{sampled}")),
         )?;
         let place = self
             .most_violated

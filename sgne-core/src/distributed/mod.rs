@@ -21,7 +21,7 @@ use crate::game::Setting;
 use crate::linalg::combine;
 use crate::method::{Algorithm, Ending, Progress, Review, Standing};
 use crate::pace::Pace;
-use crate::problem::{Anderson, History, Point, Problem};
+use crate::problem::{Anderson, History, Metric, Point, Problem};
 use crate::team::{Phase, nothing};
 use agent::{Agent, Rules};
 use serde::Serialize;
@@ -77,8 +77,8 @@ impl Plan {
 /// The players' states at the end of a run, from which a similar game starts well.
 #[derive(Debug)]
 pub(crate) struct Warm {
-    scale: Vec<f64>,
-    row_scale: Vec<f64>,
+    metric: Metric,
+    rows: usize,
     scheme: Scheme,
     caution: f64,
     /// Each local player's state, and its last estimates and prices.
@@ -109,15 +109,14 @@ impl<'g> Distributed<'g> {
         problem.enter_own_sets()?;
         let n = problem.scale.len();
         let warm = warm.filter(|warm| {
-            automatic
-                && (warm.scheme, warm.scale.len(), warm.row_scale.len()) == (plan.scheme, n, problem.row_scale.len())
+            automatic && (warm.scheme, warm.metric.scale.len(), warm.rows) == (plan.scheme, n, problem.row_scale.len())
         });
-        let scale = match warm {
-            Some(warm) => warm.scale.clone(),
+        let metric = match warm {
+            Some(warm) => warm.metric.clone(),
             None if automatic => problem.measure()?,
-            None => vec![1.0; n],
+            None => problem.metric(),
         };
-        problem.rescale(scale, automatic)?;
+        problem.rescale(metric)?;
         let polynomial = setting.is_polynomial();
         if automatic && start.is_none() && !polynomial {
             problem.approach_pole()?;
@@ -304,7 +303,8 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
 
     fn end(self: Box<Self>, point: &Point) -> Result<Ending<'g>> {
         let (draws, disagreement) = (self.problem.draws(), Some(self.distance_to(&point.profile)));
-        let Problem { scale, row_scale, context, sampling, .. } = self.problem;
+        let (metric, rows) = (self.problem.metric(), self.problem.row_scale.len());
+        let Problem { context, sampling, .. } = self.problem;
         let states = self
             .states
             .into_iter()
@@ -312,14 +312,14 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
             .zip(self.agents)
             .map(|(state, agent)| (state, agent.current));
         let warm =
-            Warm { scale, row_scale, scheme: self.plan.scheme, caution: self.watch.caution, states: states.collect() };
+            Warm { metric, rows, scheme: self.plan.scheme, caution: self.watch.caution, states: states.collect() };
         let problem = Problem::balanced(context, sampling.first(), Some(&point.profile))?;
-        Ok(Ending { problem, draws, witness: None, disagreement, warm: Some(std::sync::Arc::new(warm)) })
+        Ok(Ending { problem, draws, disagreement, warm: Some(std::sync::Arc::new(warm)) })
     }
 
     fn persist(&mut self, archive: &mut Archive) -> Result<()> {
         archive.field(&mut self.watch);
-        self.problem.persist(archive, self.plan.tuning == Tuning::Automatic)?;
+        self.problem.persist(archive)?;
         if archive.restoring() {
             self.tune()?;
         }

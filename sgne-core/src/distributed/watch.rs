@@ -73,13 +73,13 @@ impl Distributed<'_> {
         }
         let (mut point, safe) = (self.point(), self.problem.public.profile.clone());
         let usable = self.problem.move_towards(&safe, &point.profile)? != Reached::Nowhere;
-        let scale = if usable { self.problem.measure()? } else { self.problem.scale.clone() };
-        if !self.problem.differs(&scale, 2.9) {
+        let metric = if usable { self.problem.measure()? } else { self.problem.metric() };
+        if !self.problem.differs(&metric, 2.9) {
             self.problem.public.set(&safe);
             return Ok(false);
         }
         point.profile.clone_from(&self.problem.public.profile);
-        self.problem.rescale(scale, true)?;
+        self.problem.rescale(metric)?;
         self.tune()?;
         self.restart(&point);
         Ok(true)

@@ -105,6 +105,16 @@ impl<'g> Marginal<'g> {
         matches!(&self.formula, Formula::Recorded(tape) if tape.is_affine())
     }
 
+    /// For each logarithm and root in each scenario: how far its argument is inside its domain, and the
+    /// derivatives of that. `unknowns` has room for those of one scenario's kinks from `lifted` on.
+    pub fn domain(&self, (unknowns, totals): (&[f64], &[usize]), lifted: usize) -> Vec<(f64, Vec<(usize, f64)>)> {
+        let (Formula::Recorded(tape), mut room) = (&self.formula, Tangents::default()) else { return Vec::new() };
+        self.sample
+            .iter()
+            .flat_map(|(_, scenario)| room.domain(tape, Inputs { unknowns, totals, scenario, lifted }))
+            .collect()
+    }
+
     /// Writes the rows at `unknowns`, and their derivatives if they are wanted. `totals` says where
     /// each quantity's total starts among the unknowns.
     pub fn evaluate(

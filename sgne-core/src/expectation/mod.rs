@@ -13,6 +13,6 @@ pub(crate) use descent::{Accuracy, Descent};
 pub(crate) use kernel::{Kernel, Subroutine, Workspace};
 pub(crate) use marginal::{Jacobian, Marginal};
 pub(crate) use objective::{Objective, Sampling};
-pub(crate) use recourse::{PlanCost, Recourse};
+pub(crate) use recourse::{Extensive, Recourse};
 pub(crate) use sample::{Sample, is_exact};
 pub(crate) use streams::Independent;

@@ -3,13 +3,12 @@
 use super::differences::Differences;
 use super::kernel::{Kernel, Subroutine, Workspace, check_draw};
 use super::marginal::{Formula, Marginal};
-use super::recourse::{PlanCost, Recourse, write_out};
+use super::recourse::{Extensive, Recourse};
 use super::sample::{Collector, Part, Sample};
 use super::streams::{Independent, Stratified};
 use crate::alarm::Alarm;
 use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
-use crate::interior::Conditions;
 use crate::linalg::{all_finite, combine, update, vectorised};
 use crate::model::{Description, Layout, Rivals, Tape};
 use crate::sets::Kinks;
@@ -157,14 +156,11 @@ impl<'g> Objective<'g> {
         [(false, &self.smooth), (true, &self.kinked)].into_iter().filter_map(part).collect()
     }
 
-    /// Adds the second stage, if there is one, to conditions in which the decision starts at `first`.
-    pub fn write_out_second_stage(&self, first: usize, conditions: &mut Conditions) -> Result<PlanCost> {
-        let written = self
-            .work
-            .recourse
-            .as_ref()
-            .map(|_| write_out((&*self.kernel, self.description), &self.kinked, first, conditions));
-        written.unwrap_or_else(|| Ok(PlanCost::default())).map_err(|error| error.of(&self.description.name))
+    /// The second stage written out for all scenarios, if there is one.
+    pub fn extensive(&self) -> Result<Option<Extensive>> {
+        let written =
+            self.work.recourse.as_ref().map(|_| Extensive::new((&*self.kernel, self.description), &self.kinked));
+        written.transpose().map_err(|error| error.of(&self.description.name))
     }
 
     /// The multiplications of the smooth gradient, of the piecewise-linear terms, and of the second stage.
@@ -205,9 +201,41 @@ impl<'g> Objective<'g> {
         self.description.set.clip(out);
     }
 
+    /// Puts on its bound each unscaled variable whose scaled one is on it, which rounding may have undone.
+    pub fn keep_on_bounds(&self, scaled: &[f64], unscaled: &mut [f64]) {
+        let set = &self.description.set;
+        for (j, x) in unscaled.iter_mut().enumerate() {
+            *x = [set.lower[j], set.upper[j]].into_iter().find(|end| end / self.scale[j] == scaled[j]).unwrap_or(*x);
+        }
+    }
+
     #[inline(always)]
     fn visit(&mut self, scaled: &[f64]) {
         combine(&mut self.work.x, scaled, &self.scale, |x, scale| x * scale);
+        self.description.set.clip(&mut self.work.x);
+    }
+
+    /// The gradient of all but the piecewise-linear terms at a decision in the user's units, which is moved
+    /// into its box.
+    pub fn gradient_at(&mut self, x: &[f64], out: &mut [f64]) {
+        self.visit_unscaled(x);
+        self.kernel.mean_gradient(&mut self.work, &self.smooth, out);
+    }
+
+    /// Likewise the value of those terms, up to a constant that does not depend on the decision,
+    pub fn smooth_at(&mut self, x: &[f64]) -> f64 {
+        self.visit_unscaled(x);
+        self.kernel.mean_cost(&self.work.x, &self.smooth)
+    }
+
+    /// and the value of the piecewise-linear terms and the second stage.
+    pub fn kinks_at(&mut self, x: &[f64]) -> Result<f64> {
+        self.visit_unscaled(x);
+        self.kernel.mean_kinks(&mut self.work, &self.kinked, &mut vec![0.0; x.len()])
+    }
+
+    fn visit_unscaled(&mut self, x: &[f64]) {
+        self.work.x.copy_from_slice(x);
         self.description.set.clip(&mut self.work.x);
     }
 

@@ -1,31 +1,22 @@
 //! Checks that some point satisfies all constraints.
 
-use super::{Setting, shared::Row};
+use super::Setting;
+use crate::checker::rules_out_conflict;
 use crate::error::{Error, Result};
-use crate::interior::{Interior, Outcome, System};
-use crate::linalg::direct::Alone;
 use crate::model::Description;
-use crate::sets::{Limit, Polytope, Projector, conflict, holds};
+use crate::sets::{Limit, Polytope, Projector, conflict};
 
 /// Up to this many rows, a projection is quicker than the interior method.
 const FEW_ROWS: usize = 8;
 
-/// A point of the set, by the interior method, or else its conflicting constraints. If neither is
-/// found, the set is too thin to tell and gets the benefit of the doubt.
+/// A point of the set, or else its conflicting constraints. If neither is found, the set is too thin
+/// to tell and gets the benefit of the doubt.
 fn find_point(set: &Polytope, start: Vec<f64>, name: impl Fn(Limit) -> String) -> Result<Vec<f64>> {
-    if set.holds(&start) {
-        return Ok(start);
-    }
-    let mut interior = Interior::new(System::new(set.conditions(), None, &start), set.len(), 1.0, &Alone);
-    loop {
-        let outcome = interior.iterate(&Alone);
-        if matches!(outcome, Outcome::Solved { .. }) || interior.is_feasible() {
-            return Ok(interior.point()[..set.len()].to_vec());
-        } else if outcome != Outcome::Running {
-            let refuse =
-                |limits: Vec<Limit>| Err(Error::Infeasible { constraints: limits.into_iter().map(&name).collect() });
-            return conflict(set).map_or(Ok(start), refuse);
-        }
+    let found = if set.holds(&start) { Some(start.clone()) } else { set.inner_point(&start) };
+    let refuse = |limits: Vec<Limit>| Err(Error::Infeasible { constraints: limits.into_iter().map(&name).collect() });
+    match found {
+        Some(point) if rules_out_conflict(set, set.bounds.len(), &point) => Ok(point),
+        _ => conflict(set).map_or(Ok(found.unwrap_or(start)), refuse),
     }
 }
 
@@ -40,20 +31,20 @@ fn own_point(player: &Description) -> Result<Vec<f64>> {
 }
 
 impl Setting {
-    /// The shared rows, then every player's own rows, over the whole profile. The process must
-    /// hold all players.
+    /// The shared rows, then each local player's own rows, over the whole profile. Other ranks'
+    /// decisions are free.
     pub fn joint_set(&self) -> Polytope {
-        let ends = |end: fn(&Polytope) -> &Vec<f64>| {
-            self.descriptions.iter().flat_map(|player| end(&player.set)).copied().collect()
-        };
-        let mut joint = Polytope::from_box(ends(|set| &set.lower), ends(|set| &set.upper));
+        let [lower, upper] = [-1.0, 1.0].map(|sign| vec![sign * f64::INFINITY; self.layout.len()]);
+        let mut joint = Polytope::from_box(lower, upper);
         let matrices = || self.descriptions.iter().map(|player| &player.set.rows).chain([&self.shared.joint]);
         joint.reserve(matrices().map(|rows| rows.rows()).sum(), matrices().map(|rows| rows.values().len()).sum());
         for (index, row) in self.shared.rows.iter().enumerate() {
             joint.push(self.shared.joint.row(index), row.bound, row.equal);
         }
-        for (player, Description { set, .. }) in self.descriptions.iter().enumerate() {
+        for (player, Description { set, .. }) in self.team.local.clone().zip(&self.descriptions) {
             let start = self.layout.span(player).start;
+            joint.lower[start..][..set.len()].copy_from_slice(&set.lower);
+            joint.upper[start..][..set.len()].copy_from_slice(&set.upper);
             (0..set.bounds.len()).for_each(|row| {
                 joint.push(set.rows.row(row).map(|(j, v)| (start + j, v)), set.bounds[row], set.equal[row])
             });
@@ -66,18 +57,15 @@ impl Setting {
         Ok(self.team.agree(self.descriptions.iter().map(own_point).collect::<Result<Vec<_>>>())?.concat())
     }
 
-    /// Whether a profile satisfies the shared constraints and each player's rows, up to rounding.
-    pub(crate) fn admits(&self, profile: &[f64]) -> bool {
-        let shared = |(index, row): (usize, &Row)| holds(self.shared.joint.row(index), row.bound, row.equal, profile);
-        let own =
-            |(player, description): (usize, &Description)| description.set.holds(&profile[self.layout.span(player)]);
-        self.shared.rows.iter().enumerate().all(shared) && self.descriptions.iter().enumerate().all(own)
+    /// Whether an answer leaves no doubt that the shared constraints can be met.
+    pub(crate) fn is_shown_feasible(&self, answer: &[f64]) -> bool {
+        rules_out_conflict(&self.joint_set(), self.shared.rows.len(), answer)
     }
 
     /// Searches from the players' own points for one that satisfies all constraints. Between
     /// processes their sets are private, so nothing is searched there.
     pub(crate) fn require_feasible(&self, profile: Vec<f64>) -> Result<()> {
-        if !self.team.is_whole() || self.admits(&profile) {
+        if !self.team.is_whole() || self.shared.rows.is_empty() {
             return Ok(());
         }
         let own = |pick: fn(&Description) -> usize, mut index: usize, limit: fn(usize) -> Limit| {

@@ -63,14 +63,6 @@ impl Conditions {
         self.unknown(Role::Auxiliary, [f64::NEG_INFINITY, f64::INFINITY], 0.0)
     }
 
-    /// Narrows an unknown's bounds, unless that would leave it no value.
-    pub fn narrow(&mut self, unknown: usize, [lower, upper]: [f64; 2]) -> bool {
-        let [old_lower, old_upper] = self.bounds[unknown];
-        let new = [lower.max(old_lower), upper.min(old_upper)];
-        self.bounds[unknown] = if new[0] <= new[1] { new } else { [old_lower, old_upper] };
-        new[0] <= new[1]
-    }
-
     #[inline]
     pub fn enter(&mut self, row: usize, column: usize, value: f64) {
         self.places.push([row as u32, column as u32]);

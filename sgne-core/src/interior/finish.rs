@@ -14,7 +14,7 @@ use crate::linalg::{axpy, clip};
 const NOISE: f64 = 1e-15;
 /// Refinement stops once all rows are this small, and must have brought them below `SOLVED`.
 const REFINED: f64 = 1e-14;
-const SOLVED: f64 = 1e-11;
+pub(super) const SOLVED: f64 = 1e-11;
 /// No row may be larger than this part of the largest constant, however large its own terms are.
 const BALANCED: f64 = 1e-4;
 /// The most steps on one guess. Each must halve the residual.
@@ -28,10 +28,10 @@ const MARGIN: f64 = 3.0;
 
 /// A point, and which of its unknowns stand at a bound that holds them.
 pub(super) struct Guess {
-    point: Vec<f64>,
-    held: Vec<bool>,
+    pub point: Vec<f64>,
+    pub held: Vec<bool>,
     /// How many times it may be corrected.
-    corrections: usize,
+    pub corrections: usize,
 }
 
 /// A solution, in the order of elimination.
@@ -77,24 +77,6 @@ impl Interior<'_> {
         Some(Guess { point, held, corrections: 3 })
     }
 
-    /// Where solutions are many, moves from the one found to one near these decisions. What is pushed
-    /// against a bound in one solution of a monotone game stands there in all.
-    pub fn approach(&mut self, decisions: &[f64], workers: &dyn Workers) {
-        let Some(mut found) = self.course.finished.take() else { return };
-        let wanted = self.system.replaced(&found.unknowns, decisions);
-        self.system.evaluate(&mut found.unknowns, &mut self.rhs);
-        let is_pushed = |j: usize| self.rhs[j].abs() * self.units.row_weights[j] > SOLVED;
-        let point: Vec<f64> =
-            (0..wanted.len()).map(|j| if is_pushed(j) { found.unknowns[j] } else { wanted[j] }).collect();
-        let held = point.iter().zip(&self.system.bounds).map(|(x, ends)| ends.contains(x)).collect();
-        let near = self
-            .finish(Guess { point, held, corrections: 8 }, workers)
-            .map(|near| Finished { error: found.error, ..near });
-        let distance =
-            |to: &Finished| self.length(&Vec::from_iter(to.unknowns.iter().zip(&wanted).map(|(a, b)| a - b)));
-        self.course.finished = Some(near.filter(|near| distance(near) < distance(&found)).unwrap_or(found));
-    }
-
     /// Solves for a guess, and corrects that for as long as fewer and fewer unknowns are wrong.
     pub(super) fn finish(&mut self, mut guess: Guess, workers: &dyn Workers) -> Option<Finished> {
         // Without the barrier the matrix is singular wherever solutions are many.
@@ -111,6 +93,7 @@ impl Interior<'_> {
                 .zip(&self.system.bounds)
                 .for_each(|(x, &[lower, upper])| *x = clip(*x, lower, upper));
             if wrong.is_empty() && residual <= SOLVED && self.is_balanced(&guess, &values) {
+                self.units.sweep(&self.system, &mut guess.point, SOLVED);
                 finished = Some(Finished {
                     error: (error / self.magnitude(&guess.point)).max(f64::EPSILON),
                     unknowns: guess.point,
@@ -183,7 +166,7 @@ impl Interior<'_> {
     /// By how much a held unknown is pulled off its bound, or a free one has crossed a bound or is
     /// pushed against it, relative to the size of a row.
     #[inline(always)]
-    fn wrongness(&self, Guess { point, held, .. }: &Guess, values: &[f64], j: usize) -> f64 {
+    pub(super) fn wrongness(&self, Guess { point, held, .. }: &Guess, values: &[f64], j: usize) -> f64 {
         /// Moving an unknown back to its bound changes the rows, which must still be solved then.
         const CROSSING: f64 = 100.0;
         let ([lower, upper], x) = (self.system.bounds[j], point[j]);

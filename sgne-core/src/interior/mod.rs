@@ -13,6 +13,7 @@
 mod barrier;
 mod conditions;
 mod finish;
+mod many;
 mod newton;
 mod search;
 mod start;
@@ -39,6 +40,9 @@ const TO_BOUNDARY: f64 = 0.995;
 const CAUTION: f64 = 0.1;
 /// Where G is not affine, a step aims at no less than this part of the gap.
 const LEAST_CENTRING: f64 = 1e-3;
+/// A corrector that goes less than this part of the predictor's way has tried to raise products that are
+/// far below the mean. It then aims to lower the others only.
+const JAMMED: f64 = 1e-2;
 /// A step's equations are solved to this part of the residual, or of the relative gap.
 const FORCING: [f64; 2] = [1e-3, 1e-2];
 /// The first attempt to finish comes at this relative gap, and each further one at a hundredth.
@@ -165,7 +169,12 @@ impl<'a> Interior<'a> {
         let second_order = f64::from(!self.course.was_damped);
         combine(&mut self.barrier.targets, &self.step.slacks, &self.step.duals, |a, b| target - second_order * a * b);
         let residual = reduce(&self.residual, &self.units.row_weights, |row, weight| (row * weight).powi(2)).sqrt();
-        let longest = self.direction(Some((FORCING[0] * residual).max(FORCING[1] * relative_gap)));
+        let accuracy = Some((FORCING[0] * residual).max(FORCING[1] * relative_gap));
+        let mut longest = self.direction(accuracy);
+        if longest[0].min(longest[1]) < JAMMED * reach[0].min(reach[1]) {
+            combine(&mut self.barrier.targets, &self.at.slacks, &self.at.duals, |a, b| target.min(a * b));
+            longest = self.direction(accuracy);
+        }
 
         let share = TO_BOUNDARY.max(1.0 - 10.0 * centring.max(1e-4));
         self.advance(longest.map(|length| ((share - CAUTION * (1.0 - length).max(0.0)) * length).min(1.0)), gap);
@@ -250,14 +259,7 @@ impl<'a> Interior<'a> {
         self.system.scatter(self.course.finished.as_ref().map_or(&self.at.unknowns, |finished| &finished.unknowns))
     }
 
-    /// The author's first `len` rows at that point, with zeros for fixed unknowns.
-    pub fn rows(&mut self, len: usize) -> Vec<f64> {
-        self.point();
-        self.system.evaluate(&mut self.system.gather(), &mut self.rhs);
-        self.system.first_entries(&self.rhs, len)
-    }
-
-    /// The same for [`Units::stiffness`].
+    /// [`Units::stiffness`] of the author's first `len` unknowns, with zeros for fixed ones.
     pub fn stiffness(&self, len: usize) -> Vec<f64> {
         self.system.first_entries(&self.units.stiffness, len)
     }

@@ -65,6 +65,11 @@ impl Newton {
         self.factors.factor(system.jacobian(), &self.shift, workers);
     }
 
+    /// An unknown's proximal term in the present factors.
+    pub fn proximal(&self, units: &Units, unknown: usize) -> f64 {
+        self.factored * units.stiffness[unknown]
+    }
+
     /// Whether a solve has shown that the present factors need a clearly larger proximal term.
     pub fn is_unstable(&self) -> bool {
         self.regularity > 3.0 * self.factored

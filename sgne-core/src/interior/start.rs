@@ -7,12 +7,17 @@
 use super::newton::HELD;
 use super::{Interior, Role};
 use crate::linalg::direct::Workers;
-use crate::linalg::{axpy, clip, combine, log2};
+use crate::linalg::{axpy, clip, combine, log2, lower_median};
 
 /// Magnitudes that are more than this many powers of four apart are of different kinds.
 const KINDS_APART: usize = 7;
 /// The binary order of an ordinary number in a user's data.
 const ORDINARY: f32 = 10.0;
+/// A scaled magnitude is odd from this order on.
+const EXTRAORDINARY: f32 = 30.0;
+/// A bystander wants to move this many times further than most, and has at least this scaled curvature.
+const BYSTANDER: f64 = 1e4;
+const OWN_CURVATURE: f64 = 0.5;
 /// The least shift, relative to the reach.
 const LEAST_SHIFT: f64 = 1e-3;
 /// A move inside that the linearisation does not predict is cut to a tenth at most this often.
@@ -36,7 +41,8 @@ fn reach(needed: f64, magnitudes: impl Iterator<Item = [f64; 2]>) -> f64 {
     let groups = used.chunk_by(|a, b| b - a <= KINDS_APART).filter(|group| group.last() >= Some(&order(needed)));
     let oddness = |group: &[usize]| {
         let [count, orders] = [0, 1].map(|k| group.iter().map(|&bin| bins[bin][k]).sum::<f32>());
-        (orders / count - ORDINARY).abs()
+        // A row of dust has an ordinary bound, and shows only when it is scaled.
+        (orders / count - ORDINARY).abs() + (2.0 * (group[0] as f32 - 512.0) - EXTRAORDINARY).max(0.0)
     };
     let top = groups.min_by(|a, b| oddness(a).total_cmp(&oddness(b))).and_then(<[usize]>::last);
     top.map_or(0.0, |&top| 4f64.powi(top as i32 - 511))
@@ -45,6 +51,7 @@ fn reach(needed: f64, magnitudes: impl Iterator<Item = [f64; 2]>) -> f64 {
 impl Interior<'_> {
     pub(super) fn start(&mut self, workers: &dyn Workers) {
         self.system.evaluate(&mut self.at.unknowns, &mut self.values);
+        self.settle_bystanders();
         let reaches = self.reaches();
         self.first_step(reaches, workers);
         let (shifts, gap) = self.shift_inside(reaches);
@@ -73,6 +80,26 @@ impl Interior<'_> {
             self.system.evaluate(&mut self.at.unknowns, &mut self.values);
         } else {
             self.move_inside(shifts, gap, reaches[1]);
+        }
+    }
+
+    /// Moves each variable that wants to go far further than most, and that mostly its own curvature
+    /// stops, to where it stops. It would otherwise set the scale of all others.
+    fn settle_bystanders(&mut self) {
+        let wish = |j: usize| f64::from(self.wants_to_move(j)) * (self.values[j] * self.units.scale[j]).abs();
+        let wishes: Vec<f64> = (0..self.system.len()).map(wish).collect();
+        let rows = Vec::from_iter(self.values.iter().zip(&self.units.scale).map(|(row, scale)| (row * scale).abs()));
+        let usual = [&wishes, &rows].into_iter().filter_map(|sizes| lower_median(sizes)).fold(f64::INFINITY, f64::min);
+        let (far, mut has_moved) = (BYSTANDER * usual, false);
+        for j in (0..wishes.len()).filter(|&j| wishes[j] > far && self.system.is_affine()) {
+            let ([lower, upper], curvature) = (self.system.bounds[j], self.system.jacobian().diagonal()[j]);
+            if self.system.roles[j] == Role::Decision && curvature * self.units.scale[j].powi(2) > OWN_CURVATURE {
+                (self.at.unknowns[j], has_moved) =
+                    (clip(self.at.unknowns[j] - self.values[j] / curvature, lower, upper), true);
+            }
+        }
+        if has_moved {
+            self.system.evaluate(&mut self.at.unknowns, &mut self.values);
         }
     }
 

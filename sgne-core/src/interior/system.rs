@@ -120,6 +120,12 @@ impl<'a> System<'a> {
         }
 
         let ordered = |of: &[f64]| origin.iter().map(|&j| factors[j as usize] * of[j as usize]).collect();
+        // Only curvature would bring the iterates back from a far start, and an affine map needs none.
+        let is_flat = |(&j, &entry): (&u32, &f64)| roles[j as usize] == Role::Decision && entry == 0.0;
+        if varying.is_none() && origin.iter().zip(linear.diagonal()).any(is_flat) {
+            whole.iter_mut().zip(&bounds).for_each(|(x, &[lower, upper])| *x = clip(0.0, lower, upper));
+            define(&definitions, &mut whole);
+        }
         let roles: Vec<Role> = origin.iter().map(|&j| roles[j as usize]).collect();
         Self {
             constant: ordered(&constant),

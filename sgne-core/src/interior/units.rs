@@ -101,15 +101,14 @@ impl Units {
 
     /// Linearises the system at a point, and renews the rows' sizes and weights.
     pub fn measure_rows(&mut self, system: &mut System, point: &[f64]) {
-        let Self { scale, sizes, row_weights: magnitudes, extent, first_extent, .. } = self;
-        let floors = [0, 1].map(|class| FLOOR * extent[class].min(EXTENTS[1] * first_extent[class]));
+        let (floors, Self { scale, sizes, isolated, row_weights: magnitudes, .. }) = (self.floors(), self);
         for (((magnitude, x), scale), role) in magnitudes.iter_mut().zip(point).zip(&*scale).zip(&system.roles) {
             *magnitude = x.abs() + floors[role.class()] * scale;
         }
         system.differentiate(point, sizes);
         system.jacobian().add_magnitudes(magnitudes, sizes);
-        self.isolated.iter().for_each(|&j| sizes[j] += floors[0]);
-        update(&mut self.row_weights, sizes, |_, size| (size + LEAST_SIZE).recip());
+        isolated.iter().for_each(|&j| sizes[j] += floors[0]);
+        update(magnitudes, sizes, |_, size| (size + LEAST_SIZE).recip());
     }
 
     /// The same, with all the other units.
@@ -138,6 +137,21 @@ impl Units {
         }
         update(responses, sizes, |response, size| response * (size + LEAST_SIZE));
         self.extent = extent;
+    }
+
+    /// Sets the unknowns to zero that rows of this relative accuracy cannot tell from it.
+    pub fn sweep(&self, system: &System, point: &mut [f64], accuracy: f64) {
+        let least = self.floors().map(|floor| accuracy * floor);
+        for (j, x) in point.iter_mut().enumerate() {
+            let [lower, upper] = system.bounds[j];
+            if x.abs() < least[system.roles[j].class()] * self.scale[j] && lower <= 0.0 && 0.0 <= upper {
+                *x = 0.0;
+            }
+        }
+    }
+
+    fn floors(&self) -> [f64; 2] {
+        [0, 1].map(|class| FLOOR * self.extent[class].min(EXTENTS[1] * self.first_extent[class]))
     }
 
     /// A move of one unknown, in its own unit.

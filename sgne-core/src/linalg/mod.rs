@@ -129,6 +129,13 @@ pub(crate) fn log2(value: f64) -> f64 {
     (value.abs().to_bits() as i64 - (1023 << 52)) as f64 / (1u64 << 52) as f64
 }
 
+/// The lower median of the positive numbers, which a few huge ones do not move.
+pub(crate) fn lower_median(numbers: &[f64]) -> Option<f64> {
+    let mut positive: Vec<f64> = numbers.iter().copied().filter(|&number| number > 0.0).collect();
+    let middle = positive.len().checked_sub(1)? / 2;
+    Some(*positive.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
 /// A well-mixed function of its argument (the SplitMix64 finaliser).
 pub(crate) fn scramble(key: u64) -> u64 {
     let z = key.wrapping_add(0x9e37_79b9_7f4a_7c15);

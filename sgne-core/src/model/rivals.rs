@@ -61,8 +61,20 @@ impl Layout {
         player.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[player]
     }
 
+    pub fn spans(&self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.players()).map(|player| self.span(player))
+    }
+
     pub fn zero_totals(&self) -> Vec<f64> {
         vec![0.0; self.quantities.iter().filter_map(|q| q.total.as_ref()).map(Range::len).sum()]
+    }
+
+    /// Where each quantity's total starts, if the totals follow the profile.
+    pub fn totals_after_profile(&self) -> Vec<usize> {
+        self.quantities
+            .iter()
+            .map(|quantity| self.len() + quantity.total.as_ref().map_or(0, |span| span.start))
+            .collect()
     }
 
     /// Sums every quantity over the players.

@@ -6,20 +6,27 @@
 use super::Problem;
 use super::terms::{Term, Terms};
 use crate::error::Result;
-use crate::expectation::{Jacobian, PlanCost};
+use crate::expectation::{Extensive, Jacobian};
 use crate::interior::{Conditions, Nonlinear, Role, System};
 use crate::linalg::{clip, generic_vector};
 use crate::model::{Layout, Lifted, Quantity, Tangents};
+use std::ops::Range;
 
-/// What the interior method knows of an equilibrium besides its decisions and prices.
-#[derive(Debug, Clone)]
-pub(crate) struct Witness {
-    /// The multipliers of the shared rows, then of each player's own rows.
-    pub multipliers: Vec<f64>,
-    /// Each decision's marginal cost with all multipliers in it. At a kink, this has the subgradient.
-    pub marginal_costs: Vec<f64>,
-    /// Each player's expected cost of its second stage.
-    pub second_stages: Vec<f64>,
+/// Where a player's further unknowns are.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Places {
+    /// Those of its kinks, for each part of its gradient.
+    pub lifted: Vec<Range<usize>>,
+    /// The plans of its second stage, and then their rows' multipliers.
+    pub second_stage: Range<usize>,
+}
+
+/// Adds a second stage of the player whose decision starts at `first`.
+fn add_second_stage(conditions: &mut Conditions, stage: &Extensive, first: usize) {
+    let (Extensive { set, costs, plans, .. }, first) = (stage, [first, conditions.len()]);
+    (0..plans.start).for_each(|j| conditions.constant[first[0] + j] += costs[j]);
+    plans.clone().for_each(|j| _ = conditions.unknown(Role::Plan, [set.lower[j], set.upper[j]], costs[j]));
+    (0..set.bounds.len()).for_each(|row| conditions.constrain(stage.row(row, first), set.bounds[row], set.equal[row]));
 }
 
 /// Adds a quantity's total as auxiliary unknowns, and returns the first.
@@ -61,15 +68,16 @@ impl<'g> Problem<'g> {
         profile
     }
 
-    /// The conditions, analysed and with the published profile as their start, and each player's cost
-    /// of its second stage. The process must hold all players.
-    pub fn conditions(&self) -> Result<(System<'g>, Vec<PlanCost>)> {
+    /// The conditions, analysed and with the published profile as their start, and each player's
+    /// places in them. The process must hold all players.
+    pub fn conditions(&self) -> Result<(System<'g>, Vec<Places>)> {
         let (layout, mut conditions) = (&self.context.setting.layout, self.context.setting.joint_set().conditions());
         let generic = std::cell::LazyCell::new(|| self.generic_profile());
-        let (mut totals, mut terms, mut plans) = (vec![usize::MAX; layout.quantities.len()], Vec::new(), Vec::new());
+        let (mut totals, mut terms, mut places) = (vec![usize::MAX; layout.quantities.len()], Vec::new(), Vec::new());
         let (mut room, mut jacobian, mut zeros) = (Tangents::default(), Jacobian::default(), Vec::new());
         let mut start = self.public.profile.clone();
         for (local, kernel) in self.locals.iter().zip(&self.context.kernels) {
+            let mut lifted = Vec::new();
             for mut marginal in local.objective.marginals(&**kernel, layout, &|| &generic) {
                 for quantity in marginal.totals() {
                     if totals[quantity.0] == usize::MAX {
@@ -83,6 +91,7 @@ impl<'g> Problem<'g> {
                 let first = conditions.len();
                 start.resize(first, 0.0);
                 start.extend(marginal.lifted().into_iter().map(|lifted| add_lifted(&mut conditions, lifted)));
+                lifted.extend((first < conditions.len()).then_some(first..conditions.len()));
                 jacobian.assign(local.span.clone(), first..conditions.len());
                 // An affine gradient is its value at zero and one Jacobian. Of any other, this finds the pattern.
                 let is_affine = marginal.is_affine();
@@ -96,10 +105,12 @@ impl<'g> Problem<'g> {
                     terms.push(Term { marginal, jacobian: std::mem::take(&mut jacobian), room: Tangents::default() });
                 }
             }
-            plans.push(local.objective.write_out_second_stage(local.span.start, &mut conditions)?);
+            let first = conditions.len();
+            local.objective.extensive()?.inspect(|stage| add_second_stage(&mut conditions, stage, local.span.start));
+            places.push(Places { lifted, second_stage: first..conditions.len() });
         }
         let terms =
             (!terms.is_empty()).then(|| Box::new(Terms::new(terms, totals, &self.context.team)) as Box<dyn Nonlinear>);
-        Ok((System::new(conditions, terms, &start), plans))
+        Ok((System::new(conditions, terms, &start), places))
     }
 }

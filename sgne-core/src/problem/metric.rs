@@ -3,7 +3,7 @@
 use super::{Local, Problem};
 use crate::error::Result;
 use crate::game::Shared;
-use crate::linalg::{generic_vector, largest, norm, scramble, step_within};
+use crate::linalg::{clip, generic_vector, largest, lower_median, norm, scramble, step_within, update};
 use crate::model::Rivals;
 use crate::sets::Kinks;
 use crate::team::Phase;
@@ -11,18 +11,50 @@ use crate::team::Phase;
 /// Up to this many variables are probed one by one; more are probed in this many groups.
 const GROUPS: usize = 32;
 
+/// A scaled row's bound is at most this many times the reach.
+const LOOSE: f64 = 30.0;
+/// Limits on a variable that are this many times further than its nearest are idle.
+const IDLE: f64 = 1e4;
+/// A bound that is this small beside the row's coefficient is rounding dust, and stands for zero.
+const DUST: f64 = 1e-14;
+
+/// The units of a problem.
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Metric {
+    pub scale: Vec<f64>,
+    /// For each shared row, the scaled length of its variables after a first move. Without it, rows keep
+    /// the user's units.
+    pub reach: Option<Vec<f64>>,
+}
+
+impl Metric {
+    fn row_length(&self, shared: &Shared, row: usize) -> f64 {
+        shared.joint.row(row).map(|(j, v)| (v * self.scale[j]).powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// Gives each shared row the length 1, or less if its bound would then drown all other numbers.
+    pub(super) fn row_scale(&self, shared: &Shared) -> Vec<f64> {
+        let factor = |row: usize| {
+            let (length, bound) = (self.row_length(shared, row), shared.rows[row].bound);
+            let factor = self.reach.as_ref().map(|reach| length.max(bound / (LOOSE * reach[row])).recip());
+            factor.filter(|factor| factor.is_normal()).unwrap_or(1.0)
+        };
+        (0..shared.rows.len()).map(factor).collect()
+    }
+}
+
 impl Problem<'_> {
-    /// One over the root of each variable's curvature, at the published profile.
-    pub fn measure(&mut self) -> Result<Vec<f64>> {
-        let (context, mut parts) = (self.context, self.split(&self.public.profile));
-        self.each(Phase::Rare, &mut parts, |local, x, public| {
-            *x = stiffness(local, x, public.rivals(local.player), &context.setting.shared)?;
+    /// Units with one over the root of each variable's curvature, at the published profile.
+    pub fn measure(&mut self) -> Result<Metric> {
+        let context = self.context;
+        let mut parts: Vec<_> = self.split(&self.public.profile).into_iter().map(|x| (x, Vec::new())).collect();
+        self.each(Phase::Rare, &mut parts, |local, (x, sizes), public| {
+            (*x, *sizes) = stiffness(local, x, public.rivals(local.player), &context.setting.shared)?;
             Ok(())
         })?;
         let mut all = vec![0.0; self.scale.len()];
-        for (local, part) in self.locals.iter().zip(parts) {
-            let published =
-                part.into_iter().map(|value| if context.private { value.log2().round().exp2() } else { value });
+        for (local, (part, _)) in self.locals.iter().zip(&parts) {
+            let published = part.iter().map(|&value| if context.private { value.log2().round().exp2() } else { value });
             all[local.span.clone()].iter_mut().zip(published).for_each(|(slot, value)| *slot = value);
         }
         context.team.gather(&mut all, |player| context.setting.layout.span(player));
@@ -30,7 +62,30 @@ impl Problem<'_> {
         let usable = |value: &f64| value.is_normal();
         let known = all.iter().copied().filter(usable);
         let typical = (known.clone().map(f64::ln).sum::<f64>() / known.count().max(1) as f64).exp();
-        Ok(all.into_iter().map(|value| if usable(&value) { value } else { typical }.sqrt().recip()).collect())
+        let scale = all.into_iter().map(|value| if usable(&value) { value } else { typical }.sqrt().recip()).collect();
+
+        let metric = Metric { scale, reach: None };
+        Ok(Metric { reach: Some(self.reach(&metric, parts.into_iter().map(|part| part.1))), ..metric })
+    }
+
+    /// From the local players' sizes after a first move. A row's variables may be idle so far, so all rows
+    /// also get what a typical player moves, and what any row demands.
+    fn reach(&self, metric: &Metric, sizes: impl Iterator<Item = Vec<f64>>) -> Vec<f64> {
+        let (shared, team) = (&self.context.setting.shared, &self.context.team);
+        let (mut squares, mut medians, mut reach) = (Vec::new(), Vec::new(), vec![0.0; shared.rows.len()]);
+        for (local, mut sizes) in self.locals.iter().zip(sizes) {
+            update(&mut sizes, &metric.scale[local.span.clone()], |size, scale| size / scale);
+            let square = |row: usize| shared.couplings[local.player].row(row).map(|(j, _)| sizes[j] * sizes[j]).sum();
+            squares.push(Vec::<f64>::from_iter((0..reach.len()).map(square)));
+            medians.push([lower_median(&sizes).unwrap_or(0.0)]);
+        }
+        team.sum(squares.iter().map(Vec::as_slice), &mut reach);
+        let demands = shared.rows.iter().enumerate().map(|(index, row)| {
+            (if row.equal { row.bound.abs() } else { -row.bound }) / metric.row_length(shared, index)
+        });
+        let typical = lower_median(&team.table(1, medians.iter().map(|median| &median[..])));
+        let least = demands.fold(typical.unwrap_or(1.0), f64::max);
+        reach.into_iter().map(|square| square.sqrt() + least).collect()
     }
 
     /// The first variable whose marginal cost stays the same when its player moves, as its player and
@@ -53,23 +108,26 @@ impl Problem<'_> {
     }
 
     /// Whether a newly measured scale is anywhere off the present one by more than `factor`.
-    pub fn differs(&self, scale: &[f64], factor: f64) -> bool {
+    pub fn differs(&self, Metric { scale, .. }: &Metric, factor: f64) -> bool {
         self.scale.iter().zip(scale).any(|(old, new)| !(1.0 / factor..factor).contains(&(new / old)))
     }
 }
 
-/// Each variable's curvature in the user's units, or where it has little, its slope over its range.
-fn stiffness(local: &mut Local, x: &[f64], rivals: Rivals, shared: &Shared) -> Result<Vec<f64>> {
+/// Each variable's curvature in the user's units, or where it has little, its slope over its range;
+/// and its size after the first move that this suggests.
+fn stiffness(local: &mut Local, x: &[f64], rivals: Rivals, shared: &Shared) -> Result<(Vec<f64>, Vec<f64>)> {
     local.objective.prepare(rivals);
     let (set, scale) = (&local.objective.description.set, local.objective.scale.clone());
     // How far a variable must move to use up a constraint by itself.
-    let mut reach = vec![0.0f64; x.len()];
+    let (mut nearest, mut reach) = (vec![f64::INFINITY; x.len()], vec![0.0f64; x.len()]);
     let own_rows = (0..set.bounds.len()).map(|row| (set.rows.row(row), set.bounds[row]));
     let shared_rows =
         shared.rows.iter().enumerate().map(|(index, row)| (shared.couplings[local.player].row(index), row.bound));
-    own_rows
-        .chain(shared_rows)
-        .for_each(|(row, bound)| row.for_each(|(j, v)| reach[j] = reach[j].max((bound / v).abs())));
+    let limits = own_rows.chain(shared_rows).flat_map(|(row, bound)| row.map(move |(j, v)| (j, (bound / v).abs())));
+    limits.clone().filter(|limit| limit.1 > DUST).for_each(|(j, limit)| nearest[j] = nearest[j].min(limit));
+    limits
+        .filter(|&(j, limit)| DUST < limit && limit <= IDLE * nearest[j])
+        .for_each(|(j, limit)| reach[j] = reach[j].max(limit));
     let ranges: Vec<(f64, f64)> = (0..x.len())
         .map(|j| {
             let known = [set.upper[j] - set.lower[j], reach[j]].into_iter().filter(|range| range.is_normal());
@@ -130,15 +188,22 @@ fn stiffness(local: &mut Local, x: &[f64], rivals: Rivals, shared: &Shared) -> R
         let range = if size > 0.0 { ranges[j].0.min(100.0 * size) } else { ranges[j].0 };
         Some((swayed[j] - slope[j]).abs() / scale[j] / range).filter(|sway| sway.is_finite()).unwrap_or(0.0)
     };
+    let slopes: Vec<f64> = (0..x.len()).map(|j| (slope[j].abs() + kinked[j].abs()) / scale[j]).collect();
     let stiffness = |j: usize| {
-        let (curvature, slope) = (curvature[j] / (scale[j] * scale[j]), (slope[j].abs() + kinked[j].abs()) / scale[j]);
+        let (curvature, slope) = (curvature[j] / (scale[j] * scale[j]), slopes[j]);
         if curvature > 0.0 {
             (bend * curvature).max(0.02 * slope / ranges[j].1)
         } else {
             (slope / ranges[j].0).max(sway(j))
         }
     };
-    Ok((0..x.len()).map(stiffness).collect())
+    let stiffness: Vec<f64> = (0..x.len()).map(stiffness).collect();
+    let moved = |j: usize| {
+        let (x, length) = (x[j] * scale[j], if stiffness[j] > 0.0 { slopes[j] / stiffness[j] } else { 0.0 });
+        x.abs().max(clip(x - length.copysign(slope[j] + kinked[j]), set.lower[j], set.upper[j]).abs())
+    };
+    let sizes = (0..x.len()).map(moved).collect();
+    Ok((stiffness, sizes))
 }
 
 /// The diagonal of the Hessian by differences; a step grows until it shows above rounding.

@@ -5,12 +5,16 @@
 
 mod anderson;
 mod conditions;
+mod domain;
+mod evidence;
 mod metric;
 mod start;
 mod terms;
 
 pub(crate) use anderson::{Anderson, History};
-pub(crate) use conditions::Witness;
+pub(crate) use conditions::Places;
+pub(crate) use evidence::{Confirmed, Subgradient, Witness};
+pub(crate) use metric::Metric;
 pub(crate) use start::Reached;
 
 use crate::alarm::Alarm;
@@ -78,6 +82,8 @@ pub(crate) struct Problem<'g> {
     pub scale: Vec<f64>,
     /// A scaled row is `row_scale` times the user's, and a multiplier that many times the scaled one.
     pub row_scale: Vec<f64>,
+    /// See [`Metric::reach`].
+    pub reach: Option<Vec<f64>>,
     pub public: Public<'g>,
     pub sampling: Sampling,
 }
@@ -86,6 +92,12 @@ impl<'g> Problem<'g> {
     /// The game in the user's units, with a profile near `start` published at which all costs are
     /// defined. Call [`Self::rescale`] before using the players' sets.
     pub fn new(context: &'g Context<'g>, sampling: Sampling, start: Option<&[f64]>) -> Result<Self> {
+        let mut problem = Self::unstarted(context, sampling)?;
+        problem.find_start(start).map(|()| problem)
+    }
+
+    /// The same before [`Self::find_start`].
+    pub fn unstarted(context: &'g Context<'g>, sampling: Sampling) -> Result<Self> {
         let (setting, team) = (context.setting, &context.team);
         let mut slots: Vec<_> = team.local.clone().map(|player| (player, None)).collect();
         let mut inputs: Vec<_> = context.kernels.iter().zip(&setting.descriptions).collect();
@@ -109,16 +121,15 @@ impl<'g> Problem<'g> {
         )?;
         let (n, locals) = (setting.layout.len(), slots.into_iter().filter_map(|slot| slot.1).collect());
         let public = Public { setting, profile: vec![0.0; n], totals: setting.layout.zero_totals() };
-        let mut problem = Self {
+        Ok(Self {
             context,
             locals,
             scale: vec![1.0; n],
             row_scale: vec![1.0; setting.shared.rows.len()],
+            reach: None,
             public,
             sampling,
-        };
-        problem.find_start(start)?;
-        Ok(problem)
+        })
     }
 
     /// The same in balanced units.
@@ -131,18 +142,18 @@ impl<'g> Problem<'g> {
     /// Moves the start into the players' own sets, and balances the units there.
     pub fn balance(&mut self) -> Result<()> {
         self.enter_own_sets()?;
-        let scale = self.measure()?;
-        self.rescale(scale, true)
+        let metric = self.measure()?;
+        self.rescale(metric)
     }
 
-    /// Changes the units of the variables, and if `rows` is set those of the shared rows.
-    pub fn rescale(&mut self, scale: Vec<f64>, rows: bool) -> Result<()> {
+    pub fn metric(&self) -> Metric {
+        Metric { scale: self.scale.clone(), reach: self.reach.clone() }
+    }
+
+    /// Changes the units of the variables and of the shared rows.
+    pub fn rescale(&mut self, metric: Metric) -> Result<()> {
         let shared = &self.context.setting.shared;
-        self.scale = scale;
-        for (row, factor) in self.row_scale.iter_mut().enumerate() {
-            let length = shared.joint.row(row).map(|(j, v)| (v * self.scale[j]).powi(2)).sum::<f64>().sqrt();
-            *factor = if rows && length > 0.0 { 1.0 / length } else { 1.0 };
-        }
+        (self.row_scale, self.scale, self.reach) = (metric.row_scale(shared), metric.scale, metric.reach);
         let (scale, row_scale, count) = (&self.scale, &self.row_scale, self.locals.len());
         self.context.team.each(
             Phase::Rare,
@@ -232,12 +243,12 @@ impl<'g> Problem<'g> {
         Ok(())
     }
 
-    pub fn persist(&mut self, archive: &mut Archive, rows: bool) -> Result<()> {
-        let (mut scale, mut profile) = (self.scale.clone(), self.public.profile.clone());
-        archive.field(&mut scale);
+    pub fn persist(&mut self, archive: &mut Archive) -> Result<()> {
+        let (mut metric, mut profile) = (self.metric(), self.public.profile.clone());
+        archive.field(&mut metric);
         archive.field(&mut profile);
         if archive.restoring() {
-            self.rescale(scale, rows)?;
+            self.rescale(metric)?;
             self.public.set(&profile);
         }
         self.persist_draws(archive)?;

@@ -1,14 +1,23 @@
 //! Finds a profile at which every gradient is finite.
 
 use super::{Point, Problem};
+use crate::checker::Sum;
 use crate::error::{Error, Result};
 use crate::expectation::{Accuracy, Descent};
-use crate::linalg::all_finite;
+use crate::linalg::{all_finite, distance, dot};
 use crate::sets::{Polytope, Projector};
 use crate::team::Phase;
 
 /// How far inside the boxes each attempt starts; a log or a root may have a pole on the boundary.
 const MARGINS: [f64; 5] = [0.0, 1.0, 1e-2, 1e2, 1e-5];
+
+/// After those, the most steps into the domains of logarithms and roots. One is enough for linear arguments.
+const DOMAIN_STEPS: usize = 12;
+/// A start is far off where a marginal cost or an excess is this many times what it is at the default start,
+/// and best responses overshoot where the marginal costs point back this many times as steeply.
+const FAR: f64 = 30.0;
+/// The bisections that then find where they turn.
+const BISECTIONS: usize = 12;
 
 /// Where a move has found all costs defined.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,21 +49,73 @@ fn projected(set: &Polytope, mut point: Vec<f64>) -> Vec<f64> {
 
 impl Problem<'_> {
     /// A cost need only be defined on its player's own set, but an affine gradient is so everywhere.
-    pub(super) fn find_start(&mut self, wanted: Option<&[f64]>) -> Result<()> {
+    pub fn find_start(&mut self, wanted: Option<&[f64]>) -> Result<()> {
         let (mut failure, anywhere) = (None, self.context.setting.is_quadratic());
-        for margin in MARGINS {
-            let own = |local: &super::Local| {
+        for attempt in 0..MARGINS.len() + DOMAIN_STEPS {
+            // The steps into the domains go on from the first start that is off the boundary.
+            let margin = if attempt == MARGINS.len() { Some(&MARGINS[1]) } else { MARGINS.get(attempt) };
+            let own = |local: &super::Local, margin: f64| {
                 let set = &local.objective.description.set;
                 let point = inside(set, wanted.map(|x| &x[local.span.clone()]), margin);
                 if anywhere { point } else { projected(set, point) }
             };
-            let found = self.try_profile(self.locals.iter().map(own).collect())?;
+            let decisions = match margin {
+                Some(&margin) => self.locals.iter().map(|local| own(local, margin)).collect(),
+                None => self.split(&self.towards_domains()),
+            };
+            let found = self.try_profile(decisions)?;
             if !self.context.team.any(found.is_some()) {
                 return Ok(());
             }
             failure = failure.or(found);
         }
         self.context.team.agree(failure.map_or(Ok(()), Err))
+    }
+
+    /// Whether a start is plainly worse than the default one, in most of its marginal costs or of its
+    /// broken rows. It would wind the prices up, and set the scale of all that follows.
+    pub fn is_far(&mut self, start: &Point) -> Result<bool> {
+        let (setting, mut parts) = (self.context.setting, vec![[Vec::new(), Vec::new()]; self.locals.len()]);
+        let corners =
+            Vec::from_iter(self.locals.iter().map(|local| inside(&local.objective.description.set, None, 0.0)));
+        self.publish(corners.iter().map(Vec::as_slice));
+        let home = self.public.profile.clone();
+        for (k, profile) in [&home, &start.profile].into_iter().enumerate() {
+            self.public.set(profile);
+            self.each(Phase::Rare, &mut parts, |local, slopes, public| {
+                slopes[k].resize(local.span.len(), 0.0);
+                local.objective.prepare(public.rivals(local.player));
+                local.objective.gradient_at(&profile[local.span.clone()], &mut slopes[k]);
+                Ok(())
+            })?;
+        }
+        // Each says yes or no. Where the default start is already an equilibrium, none says anything.
+        let vote = |usual: f64, given: f64| match usual.is_normal() && given != usual && !given.is_nan() {
+            true => {
+                if given.abs() > FAR * usual.abs() {
+                    1.0
+                } else {
+                    -1.0
+                }
+            }
+            false => 0.0,
+        };
+        let votes =
+            |[usual, given]: &[Vec<f64>; 2]| usual.iter().zip(given).map(|(&usual, &given)| vote(usual, given)).sum();
+        let (joint, mut rows, mut is_needed) = (setting.joint_set(), 0.0, false);
+        let way = distance(&home, &start.profile);
+        for row in 0..joint.bounds.len() {
+            let [usual, given] = [&home, &start.profile].map(|x| joint.excess(row, x));
+            let size = Sum::excess(joint.rows.row(row), joint.bounds[row], &home).size;
+            rows += if given > 1e-3 * size { vote(size, given) } else { 0.0 };
+            let length = joint.rows.row(row).map(|entry| entry.1 * entry.1).sum::<f64>().sqrt();
+            is_needed |= given < usual && FAR.powi(3) * usual > length * way;
+        }
+        // Marginal costs may be large because constraints keep the players away from the default.
+        let team = &self.context.team;
+        let [slopes] = team.total(parts.iter().map(|part| [votes(part)]));
+        let [is_needed, breaks_rows] = team.any_of([is_needed, rows > 0.0]);
+        Ok(breaks_rows || slopes > 0.0 && !is_needed)
     }
 
     /// Moves the start into the players' own sets, if it is not there yet. The units must be the user's.
@@ -90,19 +151,46 @@ impl Problem<'_> {
         self.move_towards(&point.profile, &self.public.profile.clone())
     }
 
-    /// Comes closer for as long as the best responses to the start would be undefined, as where
-    /// all players of a contest give up. Estimates that start so far off do not recover.
+    /// Comes closer for as long as the best responses to the start would be undefined, as where all
+    /// players of a contest give up, or would overshoot by far. Estimates that start so far off do not recover.
     pub fn approach_pole(&mut self) -> Result<()> {
         for _ in 0..8 {
             let start = Point { profile: self.public.profile.clone(), multipliers: vec![0.0; self.row_scale.len()] };
-            if self.respond_to(&start)? != Reached::Nearly {
+            let reached = self.respond_to(&start)?;
+            if reached == Reached::Nowhere || reached == Reached::Target && !self.come_back(&start.profile)? {
                 self.public.set(&start.profile);
                 break;
             }
-            let scale = self.measure()?;
-            self.rescale(scale, true)?;
+            let metric = self.measure()?;
+            self.rescale(metric)?;
         }
         Ok(())
+    }
+
+    /// If the published profile has overshot on its way from `start`, publishes where the marginal costs turn.
+    fn come_back(&mut self, start: &[f64]) -> Result<bool> {
+        let way: Vec<f64> = self.public.profile.iter().zip(start).map(|(end, start)| end - start).collect();
+        let mut slope_at = |share: f64| -> Result<f64> {
+            self.public.set(&Vec::from_iter(start.iter().zip(&way).map(|(start, way)| start + share * way)));
+            let mut parts = vec![[0.0]; self.locals.len()];
+            self.each(Phase::Rare, &mut parts, |local, [slope], public| {
+                let mut gradient = vec![0.0; local.span.len()];
+                local.objective.prepare(public.rivals(local.player));
+                local.objective.gradient_at(&public.profile[local.span.clone()], &mut gradient);
+                *slope = dot(&gradient, &way[local.span.clone()]);
+                Ok(())
+            })?;
+            Ok(self.context.team.total(parts.into_iter())[0])
+        };
+        let (first, mut ends) = (slope_at(0.0)?, [0.0, 1.0]);
+        if !(first < 0.0 && slope_at(1.0)? > -FAR * first) {
+            return Ok(false);
+        }
+        for _ in 0..BISECTIONS {
+            let middle = 0.5 * (ends[0] + ends[1]);
+            ends[usize::from(slope_at(middle)? > 0.0)] = middle;
+        }
+        slope_at(ends[0]).map(|_| true)
     }
 
     /// Publishes `target`, or if a cost is undefined there, a profile on the way from `safe`.

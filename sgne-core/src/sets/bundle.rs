@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 
 /// A half-space may be broken by this fraction of the size of the numbers involved.
 const ACCURACY: f64 = 4e-15;
+/// κ is lowered if it is this many times what shapes the step.
+const TOO_STEEP: f64 = 1e3;
 
 /// With `Row` and `Bound`, the sign is -1 for the lower side.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -78,6 +80,20 @@ impl Bundle {
     /// Writes the step, and gives the cuts that shape it a positive weight. Returns about how many
     /// multiplications that took.
     pub fn minimise(&mut self, set: &Polytope, cuts: &mut [Cut], step: f64, target: &[f64], out: &mut [f64]) -> f64 {
+        let mut work = 0.0;
+        loop {
+            work += self.solve(set, cuts, step, target, out);
+            // The step is only as accurate as κ is small, and a steep cut may have next to no weight in it.
+            let needed = cuts.iter().map(|cut| cut.weight * cut.steepness).sum::<f64>() + largest(target) / step;
+            if !(0.0 < needed && TOO_STEEP * needed < self.steepness) {
+                return work;
+            }
+            self.steepness = needed;
+            self.members.clear();
+        }
+    }
+
+    fn solve(&mut self, set: &Polytope, cuts: &mut [Cut], step: f64, target: &[f64], out: &mut [f64]) -> f64 {
         let mut passes = 0;
         let mass = step * self.unit();
         let factor = mass / std::mem::replace(&mut self.mass, mass);
@@ -114,6 +130,14 @@ impl Bundle {
         }
         set.clip(out);
         (passes * (self.point.len() + 8) * (8 * self.members.len() + cuts.len() + 8)) as f64
+    }
+
+    /// The multipliers of the rows that held the last step.
+    pub fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.members.iter().filter_map(|member| match member.face {
+            Face::Row(row, sign) => Some((row, sign * member.weight / self.row_lengths[row])),
+            _ => None,
+        })
     }
 
     /// Moves the weights to their optimum for the members, dropping those that reach zero.

@@ -7,6 +7,6 @@ mod projector;
 mod prox;
 
 pub(crate) use conflict::{Limit, conflict};
-pub(crate) use polytope::{Polytope, holds};
+pub(crate) use polytope::Polytope;
 pub(crate) use projector::Projector;
-pub(crate) use prox::{Effort, Kinks, Prox};
+pub(crate) use prox::{Cut, Effort, Kinks, Prox};

@@ -1,7 +1,8 @@
 //! A box cut by linear inequalities and equalities.
 
-use crate::interior::{Conditions, Role};
-use crate::linalg::{Csr, clip};
+use crate::checker::{Sum, admits};
+use crate::interior::{Conditions, Interior, Outcome, Role, System};
+use crate::linalg::{Csr, clip, direct::Alone};
 
 /// `lower ≤ x ≤ upper`, and `rows · x ≤ bounds` with equality where marked.
 #[derive(Debug, Clone, serde::Serialize)]
@@ -66,6 +67,13 @@ impl Polytope {
         }
     }
 
+    /// Adds a variable that no row has yet.
+    pub fn widen(&mut self, [lower, upper]: [f64; 2]) {
+        self.lower.push(lower);
+        self.upper.push(upper);
+        self.rows.widen(self.len());
+    }
+
     /// By how much `x` breaks a row.
     pub fn excess(&self, row: usize, x: &[f64]) -> f64 {
         let over = self.rows.row_dot(row, x) - self.bounds[row];
@@ -74,15 +82,28 @@ impl Polytope {
 
     /// Whether `x`, a point of the box, satisfies every row up to rounding.
     pub fn holds(&self, x: &[f64]) -> bool {
-        (0..self.bounds.len()).all(|row| holds(self.rows.row(row), self.bounds[row], self.equal[row], x))
+        /// Relative to the row's terms: thousands of them may each have been rounded.
+        const ROUNDING: f64 = 1e-12;
+        (0..self.bounds.len()).all(|row| {
+            let Sum { value, size } = Sum::excess(self.rows.row(row), self.bounds[row], x);
+            (if self.equal[row] { value.abs() } else { value }) <= ROUNDING * size
+        })
     }
-}
 
-/// Whether `row · x ≤ bound`, or `= bound`, up to rounding.
-pub(crate) fn holds(row: impl Iterator<Item = (usize, f64)>, bound: f64, equal: bool, x: &[f64]) -> bool {
-    /// Relative to the row's terms: thousands of them may each have been rounded.
-    const ROUNDING: f64 = 1e-12;
-    let (over, size) =
-        row.fold((-bound, bound.abs()), |(over, size), (j, v)| (over + v * x[j], size + (v * x[j]).abs()));
-    (if equal { over.abs() } else { over }) <= ROUNDING * size
+    /// A point well inside the set, by the interior method, if the checker admits one.
+    pub fn inner_point(&self, start: &[f64]) -> Option<Vec<f64>> {
+        /// Relative to each row's terms. A set that is empty by less is too thin to tell.
+        const ACCURACY: f64 = 1e-10;
+        let mut interior = Interior::new(System::new(self.conditions(), None, start), self.len(), 1.0, &Alone);
+        loop {
+            let outcome = interior.iterate(&Alone);
+            if matches!(outcome, Outcome::Solved { .. }) || interior.is_feasible() {
+                let point = &interior.point()[..self.len()];
+                if admits(self, point, ACCURACY) {
+                    return Some(point.to_vec());
+                }
+            }
+            (outcome == Outcome::Running).then_some(())?;
+        }
+    }
 }

@@ -84,8 +84,7 @@ impl Projector {
     }
 
     /// The rows' multipliers at the last projection, by the caller's numbers and lengths.
-    #[cfg(test)]
-    fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub fn multipliers(&self) -> impl Iterator<Item = (usize, f64)> {
         self.origin.iter().zip(&self.current.multipliers).map(|(&(row, length), m)| (row, m / length))
     }
 

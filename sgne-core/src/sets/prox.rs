@@ -53,14 +53,14 @@ enum Consulted {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Cut {
+pub(crate) struct Cut {
     pub slope: Vec<f64>,
     pub offset: f64,
     pub steepness: f64,
     /// The size of the terms whose rounding errors are in the offset.
-    size: f64,
+    pub size: f64,
     /// The cut's share in the last step's subgradient.
-    pub(super) weight: f64,
+    pub weight: f64,
 }
 
 impl Cut {
@@ -106,6 +106,17 @@ impl Prox {
         self.projector().persist(archive);
         archive.field(&mut self.cuts);
         archive.field(&mut self.bundle);
+    }
+
+    /// The rows' multipliers in the last step, which was of this length, and the cuts that shaped it.
+    pub fn evidence(&self, step: f64) -> (Vec<f64>, Vec<Cut>) {
+        let mut multipliers = vec![0.0; self.set.bounds.len()];
+        let enter = |(row, multiplier): (usize, f64)| multipliers[row] += multiplier / step;
+        match &self.bundle {
+            Some(bundle) => bundle.multipliers().for_each(enter),
+            None => self.plain.iter().flat_map(Projector::multipliers).for_each(enter),
+        }
+        (multipliers, self.cuts.iter().filter(|cut| cut.weight > 0.0).cloned().collect())
     }
 
     /// Writes the nearest point of the set, or NaN if the target is too wild to have one.

@@ -3,7 +3,8 @@
 use super::choices::{Choices, require_vector};
 use super::driver::{TEST_BATCH, stream};
 use super::{Solution, Status, options::Options, watcher::Watcher};
-use crate::certificate::{Findings, Verdict, examine, locate};
+use crate::certificate::{Findings, examine, locate};
+use crate::checker::Verdict;
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::problem::{Context, Problem};

@@ -6,7 +6,8 @@ use super::watcher::Watcher;
 use super::{Method, Solution, Status, handover, methods};
 use super::{choices::Choices, options::Options};
 use crate::archive::Archive;
-use crate::certificate::{Location, Verdict, examine, locate};
+use crate::certificate::{Location, examine, locate};
+use crate::checker::Verdict;
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::method::{Algorithm, Progress, Review, Standing};
@@ -61,12 +62,12 @@ pub(super) fn drive<'g>(context: &'g Context<'g>, choices: &Choices, mut options
     let mut checkpoints = Checkpoints::new(context, choices, &options)?;
     let saved = checkpoints.load()?;
     let resumed = saved.as_ref().map(|(record, state)| (record.method, state.is_none().then(|| record.point(context))));
-    let (method, algorithm, note) = methods::start(context, choices, &options, resumed)?;
+    let (method, algorithm, notes) = methods::start(context, choices, &options, resumed)?;
     let ledger = Ledger {
         test_batch: TEST_BATCH,
         trigger: FIRST_TRIGGER * choices.tolerance,
         next_test: if algorithm.is_noisy() { FIRST_NOISY_TEST } else { FIRST_TEST },
-        notes: note.into_iter().collect(),
+        notes,
         ..Ledger::default()
     };
     let watcher = Watcher::new(context, options.observer.take());
@@ -280,7 +281,13 @@ impl<'g> Driver<'g, '_> {
         let point = self.algorithm.point();
         let location = match standing {
             Standing::Solved { error, magnitude } if self.context.exact => {
-                Location { distance: Some(error), magnitude, ..Location::unknown(&point, standing) }
+                let found = self.algorithm.found(&point.profile, magnitude)?;
+                Location {
+                    distance: found.as_ref().map(|_| error),
+                    magnitude,
+                    found,
+                    ..Location::unknown(&point, standing)
+                }
             }
             Standing::Diverged | Standing::Stalled => Location::unknown(&point, standing),
             _ if self.watcher.verdict.is_some() => Location::unknown(&point, Standing::Running),
@@ -291,10 +298,9 @@ impl<'g> Driver<'g, '_> {
 
     /// Certifies the best point.
     fn finish(mut self, mut status: Status) -> Result<Solution> {
-        let ((point, mut location), sampling) = (self.conclude()?, self.fresh_draws());
+        let ((point, location), sampling) = (self.conclude()?, self.fresh_draws());
         let Self { context, choices, method, algorithm, mut ledger, .. } = self;
         let mut ending = algorithm.end(&point)?;
-        location.witness = ending.witness.or(location.witness);
         let mut findings = examine(&mut ending.problem, &point.profile, &location, choices.standard, sampling)?;
         findings.certificate.disagreement = ending.disagreement;
         match (status, findings.certificate.verdict == Verdict::Variational) {

@@ -2,7 +2,7 @@
 
 use super::{Method, choices::Choices, handover, options::Options};
 use crate::central::{Central, Goal};
-use crate::distributed::Distributed;
+use crate::distributed::{Distributed, Tuning};
 use crate::error::{Error, Result};
 use crate::linalg::all_finite;
 use crate::method::Algorithm;
@@ -13,16 +13,16 @@ const SURELY_FITS: u64 = 1 << 26;
 
 type Started<'g> = Box<dyn Algorithm<'g> + 'g>;
 
-/// The method that runs first, with a note if that is not the one that was asked for. `resumed` is
+/// The method that runs first, with notes on what differs from what was asked for. `resumed` is
 /// a checkpoint's method, and its point if the run must go on from that alone.
 pub(super) fn start<'g>(
     context: &'g Context<'g>,
     choices: &Choices,
     options: &Options,
     resumed: Option<(Method, Option<Point>)>,
-) -> Result<(Method, Started<'g>, Option<String>)> {
+) -> Result<(Method, Started<'g>, Vec<String>)> {
     let (setting, (saved_method, saved_point)) = (context.setting, resumed.unzip());
-    let given = options.start.as_ref().map(|(profile, prices)| Point {
+    let mut given = options.start.as_ref().map(|(profile, prices)| Point {
         profile: profile.clone(),
         multipliers: prices
             .as_ref()
@@ -30,18 +30,22 @@ pub(super) fn start<'g>(
     });
     let warm =
         options.warm.as_ref().filter(|warm| warm.1 == setting.graph.network && !matches!(saved_point, Some(Some(_))));
+    let (mut problem, mut notes) = (Problem::unstarted(context, choices.sampling)?, Vec::new());
+    // With the user's own steps, a run starts where it is told to.
+    let is_free = choices.plan.is_none_or(|plan| plan.tuning == Tuning::Automatic) && warm.is_none();
+    if given.as_ref().filter(|_| is_free).map_or(Ok(false), |given| problem.is_far(given))? {
+        given = None;
+        notes.push("the start was far worse than the default one, which was taken instead".into());
+    }
     let start = saved_point.flatten().or(given);
-    let mut problem = Problem::new(context, choices.sampling, start.as_ref().map(|point| &point.profile[..]))?;
+    problem.find_start(start.as_ref().map(|point| &point.profile[..]))?;
     let plan = choices.plan.filter(|_| saved_method != Some(Method::Central));
     let reason = plan
         .filter(|_| choices.may_hand_over && saved_method.is_none())
         .and_then(|plan| handover::before_start(&mut problem, plan));
     let Some(plan) = plan.filter(|_| reason.is_none()) else {
-        return Ok((
-            Method::Central,
-            central(problem, choices, start.as_ref())?,
-            reason.as_deref().map(handover::note),
-        ));
+        notes.extend(reason.as_deref().map(handover::note));
+        return Ok((Method::Central, central(problem, choices, start.as_ref())?, notes));
     };
 
     let needed = plan.bytes(setting);
@@ -50,7 +54,7 @@ pub(super) fn start<'g>(
         .or_else(|| (needed > SURELY_FITS).then(super::memory::available).flatten())
         .unwrap_or(u64::MAX);
     context.team.agree(if needed > available { Err(Error::Memory { needed, available }) } else { Ok(()) })?;
-    Ok((choices.method, Box::new(Distributed::new(problem, plan, start.as_ref(), warm.map(|warm| &*warm.0))?), None))
+    Ok((choices.method, Box::new(Distributed::new(problem, plan, start.as_ref(), warm.map(|warm| &*warm.0))?), notes))
 }
 
 /// The central method, from another method's point unless that has overflowed.

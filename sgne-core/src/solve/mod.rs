@@ -108,7 +108,7 @@ fn set_up(
         None => driver::drive(&context, &choices, options),
     });
     let needs_no_search = |solution: &Solution| match solution.status {
-        Status::Converged => setting.admits(&solution.profile()),
+        Status::Converged => setting.is_shown_feasible(&solution.profile()),
         status => matches!(status, Status::Interrupted | Status::TimeLimit),
     };
     if is_open && !is_searched_first && !outcome.as_ref().is_ok_and(needs_no_search) {

@@ -21,7 +21,7 @@ pub(super) fn write(page: &mut Page, solution: &Solution) {
             "A constraint is broken, or a player can gain by deviating alone. The figures below describe this point, \
              not the game's equilibrium.",
         ),
-        _ => (Tone::Doubtful, "The draws or the rounds were too few to tell."),
+        _ => (Tone::Doubtful, "The draws were too few to tell, or a search did not finish."),
     };
     let headline = format!("This point is {}, at a tolerance of {:e}.", certificate.verdict(), certificate.tolerance());
     page.verdict(tone, &headline, meaning);
@@ -59,12 +59,12 @@ fn facts(certificate: &Certificate) -> Vec<(&'static str, String, String)> {
         (None, _) => ("unknown".into(), "No variational equilibrium could be found from this point.".into()),
         (Some(distance), sampling) => {
             let confidence = |error| format!(" With 95% confidence; {} of it is from sampling.", small(error));
-            let meaning = "To the variational equilibrium, relative to its length.";
-            (format!("≤ {}", small(distance)), meaning.to_owned() + &sampling.map(confidence).unwrap_or_default())
+            let meaning = "An estimate of how far the nearest equilibrium found is, relative to its length.";
+            (format!("≈ {}", small(distance)), meaning.to_owned() + &sampling.map(confidence).unwrap_or_default())
         }
     };
     let violation = match certificate.most_violated() {
-        Some(name) => format!("Relative to the point's length. The worst is {}.", clip(name, 80)),
+        Some(name) => format!("Relative to the decisions in it. The worst is {}.", clip(name, 80)),
         None => "No constraint is broken by more than rounding.".into(),
     };
     let (player, gain) = certificate.largest_gain();

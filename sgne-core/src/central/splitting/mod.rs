@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::linalg::norm;
 use crate::method::Standing;
 use crate::pace::Pace;
-use crate::problem::{Point, Problem};
+use crate::problem::{Point, Problem, Witness};
 use gauge::Gauge;
 use serde::{Deserialize, Serialize};
 use steps::{Reading, Steps};
@@ -26,6 +26,8 @@ const STUCK: u64 = 20;
 const ZERO: f64 = 1e-10;
 /// Error estimates are multiplied by this.
 const MARGIN: f64 = 3.0;
+/// After the checker has refused a point, the residual must fall by this factor.
+const AFTER_REFUSAL: f64 = 0.3;
 /// Units are renewed when a variable's is off by this factor, which is six in its curvature.
 const UNITS_OFF: f64 = 2.5;
 
@@ -35,6 +37,8 @@ struct Course {
     pace: Pace,
     gauge: Gauge,
     best: Point,
+    /// The residual at which the checker last refused a point.
+    refused: Option<f64>,
 }
 
 pub(super) struct Splitting {
@@ -50,12 +54,16 @@ impl Splitting {
         let best = Point { profile: problem.public.profile.clone(), multipliers };
         let mut steps = Steps::new(problem);
         steps.restart(problem, &best)?;
-        Ok(Self { steps, course: Course { iterations: 0, pace: Pace::new(12), gauge: Gauge::default(), best } })
+        Ok(Self {
+            steps,
+            course: Course { iterations: 0, pace: Pace::new(12), gauge: Gauge::default(), best, refused: None },
+        })
     }
 
     /// Starts afresh from a point, in the same units.
     pub fn begin(&mut self, problem: &mut Problem, point: &Point) -> Result<()> {
-        self.course = Course { iterations: 0, pace: Pace::new(12), gauge: Gauge::default(), best: point.clone() };
+        self.course =
+            Course { iterations: 0, pace: Pace::new(12), gauge: Gauge::default(), best: point.clone(), refused: None };
         self.steps.revive();
         self.steps.restart(problem, point)
     }
@@ -73,6 +81,20 @@ impl Splitting {
         self.steps.freeze(frozen);
     }
 
+    pub fn is_frozen(&self) -> bool {
+        self.steps.is_frozen()
+    }
+
+    /// The point that has just been judged to be a solution, with its evidence.
+    pub fn witness(&self, problem: &Problem) -> Witness {
+        self.steps.witness(problem)
+    }
+
+    /// Takes note that the checker has refused that point. The next is offered at a lower residual.
+    pub fn refuse(&mut self) {
+        self.course.refused = Some(self.steps.reading.residual);
+    }
+
     /// The further iterations that the present rate promises.
     pub fn iterations_to(&self, goal: Goal) -> f64 {
         let Reading { size, terms, .. } = self.steps.reading;
@@ -84,7 +106,7 @@ impl Splitting {
     pub fn iterate(&mut self, problem: &mut Problem, goal: Goal) -> Result<Standing> {
         self.course.iterations += 1;
         let Some(reading) = self.steps.iterate(problem)? else { return Ok(Standing::Running) };
-        let Course { iterations, pace, gauge, best } = &mut self.course;
+        let Course { iterations, pace, gauge, best, .. } = &mut self.course;
         if !reading.residual.is_finite() || reading.residual > BLOWN_UP * pace.least + 1e-6 * reading.terms {
             return Ok(Standing::Troubled);
         } else if !reading.exact {
@@ -94,7 +116,12 @@ impl Splitting {
         }
         let is_review = pace.observe(*iterations, reading.residual);
         gauge.observe(reading.residual, &problem.public.profile);
-        let standing = self.judge(problem, &reading, goal);
+        let standing = match (self.judge(problem, &reading, goal), self.course.refused) {
+            (Standing::Solved { .. }, Some(refused)) if reading.residual >= AFTER_REFUSAL * refused => {
+                if self.course.pace.idle() > 3 * STUCK { Standing::Troubled } else { Standing::Running }
+            }
+            (standing, _) => standing,
+        };
         if standing == Standing::Running && is_review {
             self.renew_units(problem)?;
         }
@@ -140,12 +167,12 @@ impl Splitting {
         if problem.context.setting.is_quadratic() || self.steps.is_frozen() || is_fast {
             return Ok(());
         }
-        let (scale, mut point) = (problem.measure()?, self.course.best.clone());
-        if !problem.differs(&scale, UNITS_OFF) {
+        let (metric, mut point) = (problem.measure()?, self.course.best.clone());
+        if !problem.differs(&metric, UNITS_OFF) {
             return Ok(());
         }
         self.steps.write_point(problem, &mut point);
-        problem.rescale(scale, true)?;
+        problem.rescale(metric)?;
         self.steps = Steps::new(problem);
         (self.course.gauge, self.course.best) = (Gauge::default(), point);
         self.restart(problem)

@@ -14,7 +14,7 @@ use super::part::Part;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{Map, axpy, combine, dot, norm, update};
-use crate::problem::{Anderson, History, Point, Problem};
+use crate::problem::{Anderson, History, Local, Point, Problem, Subgradient, Witness};
 use crate::sets::Effort;
 use crate::team::Phase;
 use serde::{Deserialize, Serialize};
@@ -68,6 +68,8 @@ pub(super) struct Steps {
     pub reading: Reading,
     parts: Vec<Part>,
     tuning: Tuning,
+    /// The step of the last iteration, which may have been shortened since.
+    last_step: f64,
     anderson: Anderson,
     multipliers: Vec<f64>,
     history: History,
@@ -89,6 +91,7 @@ impl Steps {
             history: History::new(problem.row_scale.len(), &anderson),
             sums: vec![0.0; anderson.width()],
             reading: Reading::default(),
+            last_step: 1.0,
             multipliers: zeros(),
             raised: zeros(),
             pull: zeros(),
@@ -128,6 +131,23 @@ impl Steps {
         combine(&mut point.multipliers, &self.raised, &problem.row_scale, |multiplier, factor| multiplier * factor);
     }
 
+    /// The last iteration's point, with what its proximal steps found.
+    pub fn witness(&self, problem: &Problem) -> Witness {
+        let mut point = Point { profile: problem.public.profile.clone(), multipliers: self.raised.clone() };
+        self.write_point(problem, &mut point);
+        for (local, part) in problem.locals.iter().zip(&self.parts) {
+            local.objective.keep_on_bounds(&part.point, &mut point.profile[local.span.clone()]);
+        }
+        problem.context.team.gather(&mut point.profile, |player| problem.context.setting.layout.span(player));
+        let evidence = |local: &Local| {
+            let (multipliers, mut cuts) = local.set.evidence(self.last_step);
+            cuts.iter_mut()
+                .for_each(|cut| update(&mut cut.slope, &local.objective.scale, |slope, scale| slope / scale));
+            (multipliers, Subgradient::Cuts(cuts))
+        };
+        Witness { point, players: problem.locals.iter().map(evidence).collect() }
+    }
+
     /// `λ⁺ = max(0, λ + σ · excess)` at the published points.
     fn raise(&mut self, problem: &mut Problem) {
         let dual_step = self.dual_step();
@@ -152,6 +172,7 @@ impl Steps {
     pub fn iterate(&mut self, problem: &mut Problem) -> Result<Option<Reading>> {
         let effort = self.effort(problem.context.setting.layout.players());
         let (Tuning { step, .. }, anderson) = (self.tuning, &self.anderson);
+        self.last_step = step;
         self.history.advance(anderson, &mut self.multipliers);
         problem.each(Phase::First, &mut self.parts, |local, part, _| {
             part.history.advance(anderson, &mut part.state);
@@ -249,7 +270,7 @@ impl Steps {
     }
 
     pub fn persist(&mut self, problem: &mut Problem, archive: &mut Archive) -> Result<()> {
-        problem.persist(archive, true)?;
+        problem.persist(archive)?;
         archive.field(&mut self.reading);
         archive.field(&mut self.tuning);
         archive.field(&mut self.anderson);

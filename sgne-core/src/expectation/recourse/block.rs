@@ -3,15 +3,20 @@
 //! A basis that was optimal once has feasible multipliers for every right-hand side. It is
 //! therefore optimal again exactly when its point is feasible, degenerate or not.
 
-use super::dual::{dense_row, optimal_rows};
+use super::dual::{dense_row, suggested_rows};
 use super::{Failure, table::Table};
 use crate::archive::Archive;
+use crate::checker::Sum;
 use crate::linalg::{Csr, Matrix, axpy, largest};
 
 /// The most bases kept; the oldest makes way.
 const CAPACITY: usize = 128;
-/// A row may be broken by this fraction of the largest bound in the basis.
-const SLACK: f64 = 2e-14;
+/// A row may be broken, and a multiplier be negative, by this part of its own terms.
+const ROUNDING: f64 = 1e-13;
+/// If nothing can mend a row, this part: the decision may be feasible only up to a method's accuracy.
+const NEARLY: f64 = 1e-9;
+/// A pivot must be at least this part of the largest that it could be.
+const PIVOT: f64 = 1e-10;
 
 /// Minimise `costs · z` subject to `left · z ≤ right · parameters`.
 #[derive(Debug, Clone)]
@@ -28,6 +33,8 @@ pub(super) struct Block {
     table: Table,
     bounds: Vec<f64>,
     point: Vec<f64>,
+    /// The size of the terms of each bound.
+    sizes: Vec<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -52,6 +59,7 @@ impl Block {
             order: Vec::new(),
             hints: Vec::new(),
             table: Table::default(),
+            sizes: bounds.clone(),
             bounds,
             point,
         }
@@ -109,7 +117,7 @@ impl Block {
         slope: &mut [f64],
     ) -> Result<f64, Failure> {
         for row in 0..self.right.rows() {
-            self.bounds[row] = self.right.row_dot(row, parameters);
+            Sum { value: self.bounds[row], size: self.sizes[row] } = Sum::excess(self.right.row(row), 0.0, parameters);
         }
         let hint = number.map(|number| usize::from(self.hints[number])).filter(|&hint| hint < self.bases.len());
         let place = match hint.filter(|&hint| self.fits(hint)) {
@@ -133,8 +141,7 @@ impl Block {
 
     #[inline(always)]
     fn fits(&mut self, place: usize) -> bool {
-        let basis = &self.bases[place];
-        broken_row(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point).is_none()
+        self.bases[place].broken_row(&self.left, [&self.bounds, &self.sizes], &mut self.point).is_none()
     }
 
     /// No basis has a value above the optimum, so only those with the largest can be optimal.
@@ -154,15 +161,17 @@ impl Block {
         Ok(self.order[0].into())
     }
 
-    /// On a miss: a few pivots from the best cached basis, or else good_lp. Its answer is pivoted
-    /// too, since its tolerance is looser than ours and it need not name a whole basis.
+    /// On a miss: a few pivots from the best cached basis, or else from the one that good_lp suggests.
+    /// Its tolerances are absolute, so nothing that it says is taken on trust.
     #[cold]
     fn learn(&mut self, best: Option<usize>) -> Result<usize, Failure> {
         let (k, m) = (self.costs.len(), self.left.rows());
         let nearby = best.map(|rank| self.bases[usize::from(self.order[rank])].clone());
-        let basis = match nearby.map(|basis| self.pivot(basis, 4 + 2 * k)) {
+        let basis = match nearby.map(|basis| self.optimise(basis, 4 + 2 * k)) {
             Some(Ok(basis)) => basis,
-            _ => self.pivot(self.basis(optimal_rows(&self.costs, &self.left, &self.bounds[..m])?)?, 100 + 20 * m)?,
+            _ => {
+                self.optimise(self.basis(suggested_rows(&self.costs, &self.left, &self.bounds[..m]))?, 100 + 20 * m)?
+            }
         };
         let place = self.order.get(CAPACITY - 1).map_or(self.bases.len(), |&oldest| oldest.into());
         self.table.enter(place, &basis.rows, &basis.multipliers);
@@ -175,22 +184,53 @@ impl Block {
         Ok(self.order.len() - 1)
     }
 
-    /// The dual simplex method, with Bland's rule against cycling.
-    fn pivot(&mut self, mut basis: Basis, most: usize) -> Result<Basis, Failure> {
-        for pivots in 0..most {
-            let broken = broken_row(&self.left, &self.bounds, &basis.rows, &basis.inverse, &mut self.point);
-            let Some(entering) = broken else { return if pivots == 0 { Ok(basis) } else { self.basis(basis.rows) } };
+    /// Dual pivots to a feasible point, and then primal ones until no multiplier is negative. A basis is
+    /// returned only if its fresh inverse shows both.
+    fn optimise(&mut self, mut basis: Basis, most: usize) -> Result<Basis, Failure> {
+        for _ in 0..most {
+            if let Some(rows) = self.mend(basis.clone(), most)? {
+                basis = self.basis(rows)?;
+                continue;
+            }
+            // A fixed variable may move either way.
+            let is_wrong = |&i: &usize| {
+                basis.multipliers[i] < 0.0 || basis.multipliers[i] > 0.0 && basis.rows[i] >= self.left.rows()
+            };
+            let Some(leaving) = (0..basis.rows.len()).filter(is_wrong).min_by_key(|&i| basis.rows[i]) else {
+                return Ok(basis);
+            };
+            let direction = basis.inverse.column(leaving) * basis.multipliers[leaving].signum();
+            let reach = |row: usize| {
+                let rise = Sum::excess(self.left.row(row), 0.0, direction.as_slice());
+                let room = (self.bounds[row] - self.left.row_dot(row, &self.point)).max(0.0);
+                let rises = rise.value > PIVOT * rise.size + f64::EPSILON * direction.amax();
+                (rises && !basis.rows.contains(&row)).then_some((room / rise.value, row))
+            };
+            let blocking = (0..self.left.rows()).filter_map(reach).min_by(|a, b| a.0.total_cmp(&b.0));
+            basis.rows[leaving] = blocking.ok_or(Failure::Unbounded)?.1;
+            basis = self.basis(basis.rows)?;
+        }
+        Err(Failure::Numerical)
+    }
+
+    /// The dual simplex method, with Bland's rule against cycling and negative multipliers taken as zero.
+    /// Returns the rows of a basis whose point is feasible, unless this one's is.
+    fn mend(&mut self, mut basis: Basis, most: usize) -> Result<Option<Vec<usize>>, Failure> {
+        let mut has_moved = false;
+        basis.multipliers.iter_mut().for_each(|multiplier| *multiplier = multiplier.max(0.0));
+        for _ in 0..most {
+            let broken = basis.broken_row(&self.left, [&self.bounds, &self.sizes], &mut self.point);
+            let Some(entering) = broken else { return Ok(has_moved.then_some(basis.rows)) };
+            let size = basis.size(&self.left, entering, &self.sizes, &self.point);
             let Basis { rows, inverse, multipliers, .. } = &mut basis;
             let weights: Vec<f64> =
                 inverse.column_iter().map(|column| self.left.row_dot(entering, column.as_slice())).collect();
-            let (least, zero) = (1e-10 * largest(&weights), 1e-13 * largest(multipliers));
-            let ratio = |i: usize| if multipliers[i] > zero { multipliers[i] / weights[i] } else { 0.0 };
+            let (least, ratio) = (PIVOT * largest(&weights), |i: usize| multipliers[i] / weights[i]);
             let candidates = (0..rows.len()).filter(|&i| weights[i] > least && rows[i] < self.left.rows());
             let Some(leaving) = candidates.min_by(|&a, &b| ratio(a).total_cmp(&ratio(b)).then(rows[a].cmp(&rows[b])))
             else {
-                // Nothing can mend the row. A decision that is feasible only up to rounding passes.
                 let excess = self.left.row_dot(entering, &self.point) - self.bounds[entering];
-                if excess > 1e-9 * largest(&self.bounds) {
+                if excess > NEARLY * size {
                     return Err(Failure::Infeasible);
                 }
                 self.bounds[entering] += 2.0 * excess;
@@ -198,10 +238,11 @@ impl Block {
             };
             let (step, column) = (ratio(leaving), inverse.column(leaving) / weights[leaving]);
             for (i, weight) in weights.iter().enumerate() {
-                multipliers[i] -= step * weight;
+                let left = multipliers[i] - step * weight;
+                multipliers[i] = if left > ROUNDING * multipliers[i] { left } else { 0.0 };
                 inverse.column_mut(i).axpy(-weight, &column, 1.0);
             }
-            (rows[leaving], multipliers[leaving]) = (entering, step);
+            (rows[leaving], multipliers[leaving], has_moved) = (entering, step, true);
             inverse.set_column(leaving, &column);
         }
         Err(Failure::Numerical)
@@ -211,8 +252,13 @@ impl Block {
         let k = self.costs.len();
         let matrix = Matrix::from_row_iterator(k, k, rows.iter().flat_map(|&row| dense_row(&self.left, row)));
         let inverse = if k == 0 { matrix } else { matrix.lu().try_inverse().ok_or(Failure::Numerical)? };
-        let multipliers: Vec<f64> =
-            inverse.column_iter().map(|column| -crate::linalg::dot(column.as_slice(), &self.costs)).collect();
+        let multiplier = |column: &[f64]| {
+            let dust = ROUNDING * largest(column);
+            let Sum { value, size } =
+                Sum::excess(column.iter().copied().enumerate().filter(|entry| entry.1.abs() > dust), 0.0, &self.costs);
+            if value.abs() > ROUNDING * size { -value } else { 0.0 }
+        };
+        let multipliers: Vec<f64> = inverse.as_slice().chunks_exact(k.max(1)).map(multiplier).collect();
         let mut slope = vec![0.0; self.decisions];
         for (&row, multiplier) in rows.iter().zip(&multipliers).filter(|entry| *entry.0 < self.right.rows()) {
             self.right.row(row).filter(|term| term.0 < self.decisions).for_each(|(j, v)| slope[j] -= multiplier * v);
@@ -221,18 +267,31 @@ impl Block {
     }
 }
 
-/// Writes a basis's point, and finds the first row that it breaks.
-#[inline(always)]
-fn broken_row(left: &Csr, bounds: &[f64], rows: &[usize], inverse: &Matrix, point: &mut [f64]) -> Option<usize> {
-    point.fill(0.0);
-    let mut size = 0.0;
-    for (&row, column) in rows.iter().zip(inverse.as_slice().chunks_exact(rows.len().max(1))) {
-        axpy(point, bounds[row], column);
-        size += bounds[row].abs();
+impl Basis {
+    /// Writes the point, and finds the first row that it breaks.
+    #[inline(always)]
+    fn broken_row(&self, left: &Csr, [bounds, sizes]: [&[f64]; 2], point: &mut [f64]) -> Option<usize> {
+        point.fill(0.0);
+        for (&row, column) in self.rows.iter().zip(self.inverse.as_slice().chunks_exact(self.rows.len().max(1))) {
+            axpy(point, bounds[row], column);
+        }
+        let point = &*point;
+        (0..left.rows()).find(
+            #[inline(always)]
+            |&row| {
+                let excess = left.row_dot(row, point) - bounds[row];
+                excess > ROUNDING * sizes[row]
+                    && !self.rows.contains(&row)
+                    && excess > ROUNDING * self.size(left, row, sizes, point)
+            },
+        )
     }
-    let (slack, point) = (SLACK * (size + largest(point)), &*point);
-    (0..left.rows()).find(
-        #[inline(always)]
-        |&row| left.row_dot(row, point) > bounds[row] + slack && !rows.contains(&row),
-    )
+
+    /// The size of the terms in a row's excess. Dust in the inverse adds a little of the whole point.
+    fn size(&self, left: &Csr, row: usize, sizes: &[f64], point: &[f64]) -> f64 {
+        let of_variable = |j: usize| {
+            self.rows.iter().enumerate().map(|(k, &row)| self.inverse[(j, k)].abs() * sizes[row]).sum::<f64>()
+        };
+        sizes[row] + left.row(row).map(|(j, v)| v.abs() * of_variable(j)).sum::<f64>() + 1e-2 * largest(point)
+    }
 }

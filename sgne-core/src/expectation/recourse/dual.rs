@@ -1,8 +1,7 @@
-//! Solves a block from nothing, with good_lp.
+//! Has good_lp suggest a first basis for a block.
 //!
 //! The pure-Rust back end returns vertices but no multipliers, so it is given the dual program.
 
-use super::Failure;
 use crate::linalg::{Csr, axpy, dot, largest, norm};
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, SolverModel, constraint, microlp, variable};
 
@@ -22,21 +21,13 @@ fn multipliers(costs: &[f64], rows: &Csr, bounds: &[f64]) -> Result<Vec<f64>, Re
     Ok(multipliers.iter().map(|&multiplier| solution.value(multiplier)).collect())
 }
 
-/// Independent rows, one a variable, whose multipliers are optimal. Where the rows leave a
-/// direction free, `rows.rows() + j` stands for fixing variable `j` at zero.
-pub(super) fn optimal_rows(costs: &[f64], rows: &Csr, bounds: &[f64]) -> Result<Vec<usize>, Failure> {
+/// Independent rows, one a variable, whose multipliers good_lp takes for optimal; or any, if it finds
+/// none. Where the rows leave a direction free, `rows.rows() + j` stands for fixing variable `j` at zero.
+pub(super) fn suggested_rows(costs: &[f64], rows: &Csr, bounds: &[f64]) -> Vec<usize> {
     let (m, k) = (rows.rows(), costs.len());
-    let weights = match multipliers(costs, rows, bounds) {
-        Ok(weights) => weights,
-        Err(ResolutionError::Unbounded) => return Err(Failure::Infeasible),
-        Err(ResolutionError::Infeasible) => {
-            let feasible = multipliers(&vec![0.0; k], rows, bounds).is_ok();
-            return Err(if feasible { Failure::Unbounded } else { Failure::Infeasible });
-        }
-        Err(_) => return Err(Failure::Numerical),
-    };
+    let weights = multipliers(costs, rows, bounds).unwrap_or_else(|_| vec![0.0; m]);
     let mut candidates: Vec<usize> = (0..m).collect();
-    candidates.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+    candidates.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]).then(bounds[a].abs().total_cmp(&bounds[b].abs())));
     let (mut chosen, mut span) = (Vec::new(), Vec::<Vec<f64>>::new());
     for row in candidates.into_iter().chain(m..m + k) {
         if chosen.len() == k {
@@ -53,7 +44,7 @@ pub(super) fn optimal_rows(costs: &[f64], rows: &Csr, bounds: &[f64]) -> Result<
             chosen.push(row);
         }
     }
-    Ok(chosen)
+    chosen
 }
 
 pub(super) fn dense_row(rows: &Csr, row: usize) -> Vec<f64> {

@@ -10,7 +10,7 @@ mod extensive;
 mod program;
 mod table;
 
-pub(crate) use extensive::{PlanCost, write_out};
+pub(crate) use extensive::Extensive;
 
 use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};

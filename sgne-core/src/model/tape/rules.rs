@@ -38,6 +38,16 @@ impl Rule {
         self as u8 >= Self::Add as u8
     }
 
+    /// What the first operand must exceed, with `b` as the second.
+    pub(super) fn domain(self, b: f64) -> Option<f64> {
+        match self {
+            Self::Sqrt | Self::Ln | Self::LnSlope => Some(0.0),
+            Self::Ln1p => Some(-1.0),
+            Self::Powf if b.fract() != 0.0 => Some(0.0),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn value(self, a: f64, b: f64) -> f64 {
         match self {

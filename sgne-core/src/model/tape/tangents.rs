@@ -32,6 +32,13 @@ pub(crate) trait Entries {
     fn add_size(&mut self, row: usize, size: f64);
 }
 
+/// Takes none.
+impl Entries for () {
+    fn enter(&mut self, _: usize, _: usize, _: f64) {}
+
+    fn add_size(&mut self, _: usize, _: f64) {}
+}
+
 /// Room for differentiating.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Tangents {
@@ -44,6 +51,8 @@ pub(crate) struct Tangents {
     next: usize,
     /// The entries are averaged over scenarios, so an auxiliary unknown's must be the same in all.
     averaged: bool,
+    /// There are no auxiliary unknowns.
+    multiplies_out: bool,
 }
 
 impl Tangents {
@@ -84,6 +93,22 @@ impl Tangents {
             }
         }
         self.next
+    }
+
+    /// See [`Marginal::domain`](crate::expectation::Marginal::domain).
+    pub fn domain(&mut self, tape: &Tape, at: Inputs) -> Vec<(f64, Vec<(usize, f64)>)> {
+        tape.evaluate(at, &mut self.values);
+        self.multiplies_out = true;
+        self.differentiate(tape, at, at.unknowns.len(), false, &mut ());
+        let mut rows = Vec::new();
+        for &Node { op, operands: [a, b], result } in tape.nodes.iter().filter(|node| node.operands[0].varies) {
+            let Op::Entrywise(rule) = op else { continue };
+            for (slot, other) in (0..result.len).map(|k| (a.slot(k), b.slot(k))) {
+                let row = |end: f64| (self.values[slot] - end, self.terms(self.rows[slot]).collect());
+                rows.extend(rule.domain(self.values[other]).map(row));
+            }
+        }
+        rows
     }
 
     #[inline(always)]
@@ -151,7 +176,7 @@ impl Tangents {
     fn share(&mut self, value: Value, slot: usize, readers: usize, out: &mut impl Entries) {
         let row = self.rows[slot];
         let fill = ((row.end - row.start) as usize).saturating_sub(1) * readers.saturating_sub(1);
-        if fill > MOST_FILL && !(self.averaged && value.random_slope) {
+        if fill > MOST_FILL && !self.multiplies_out && !(self.averaged && value.random_slope) {
             self.terms(row).for_each(|(column, derivative)| out.enter(self.next, column, derivative));
             out.enter(self.next, self.next, -1.0);
             out.add_size(self.next, self.sizes[slot]);

@@ -1,0 +1,47 @@
+//! The variables that constraints tie together.
+//!
+//! Where all terms of a sum should be zero, rounding leaves dust that is as large as the sum's own
+//! terms. That dust comes from the variables that it is tied to, and from no others.
+
+use super::Sum;
+use crate::sets::Polytope;
+use petgraph::unionfind::UnionFind;
+
+/// A row ties nothing if this part of its terms is slack.
+const SLACK: f64 = 1e-3;
+
+#[derive(Debug, Clone)]
+pub(super) struct Groups {
+    /// For each variable, the one that stands for its group.
+    leaders: Vec<u32>,
+}
+
+impl Groups {
+    pub fn tied_by(set: &Polytope, rows: impl Iterator<Item = usize>) -> Self {
+        let mut groups = UnionFind::<u32>::new(set.len());
+        for row in rows {
+            let mut columns = set.rows.row(row).map(|entry| entry.0 as u32);
+            if let Some(first) = columns.next() {
+                columns.for_each(|other| _ = groups.union(first, other));
+            }
+        }
+        Self { leaders: groups.into_labeling() }
+    }
+
+    /// Whether a row ties its variables at a point where it has this excess.
+    pub fn ties(set: &Polytope, row: usize, excess: Sum) -> bool {
+        set.equal[row] || set.bounds[row] == 0.0 || -excess.value <= SLACK * excess.size
+    }
+
+    /// Folds one number for each variable into one for each group, which stands at its leader.
+    pub fn fold(&self, numbers: impl Iterator<Item = f64>, join: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+        let mut folded = vec![0.0; self.leaders.len()];
+        self.leaders.iter().zip(numbers).for_each(|(&k, number)| folded[k as usize] = join(folded[k as usize], number));
+        folded
+    }
+
+    #[inline(always)]
+    pub fn leader(&self, variable: usize) -> usize {
+        self.leaders[variable] as usize
+    }
+}
