@@ -71,7 +71,8 @@ impl Verified {
     pub fn compare(&self, x: &[f64], players: &[Change], [shared, rows]: [usize; 2], magnitude: f64) -> Comparison {
         let Claim { set, point, multipliers, marginals } = &self.claim;
         let units = self.units(x, players, shared, magnitude);
-        let mut error = (0..x.len()).map(|j| relative((x[j] - point[j]).abs(), units[j])).fold(0.0, f64::max);
+        let judged = players.iter().flat_map(|player| player.span.clone());
+        let mut error = judged.map(|j| relative((x[j] - point[j]).abs(), units[j])).fold(0.0, f64::max);
 
         // The multipliers' terms in each marginal cost, and the worth of the slack that each player could take up.
         let (mut pulls, mut gains, mut residual) = (vec![0.0; x.len()], vec![0.0; players.len()], 0.0f64);
