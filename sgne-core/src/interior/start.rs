@@ -63,7 +63,8 @@ impl Interior<'_> {
             *extent = extent.max((step.unknowns[j] / units.scale[j]).abs());
         }
         units.extent = units.first_extent;
-        let moves: Vec<f64> = units.scale.iter().map(|scale| units.first_extent[0] * scale).collect();
+        // The only bounds may be loose ones, so the move is no longer than the marginal costs ask for.
+        let moves: Vec<f64> = units.scale.iter().map(|scale| units.first_extent[0].min(reaches[1]) * scale).collect();
         self.first_length = self.length(&self.at.unknowns) + self.length(&moves);
 
         if self.system.is_affine() {
@@ -109,7 +110,7 @@ impl Interior<'_> {
         !(row > 0.0 && x <= lower || row < 0.0 && x >= upper)
     }
 
-    /// The size of the rooms and slacks that play a part, and of the marginal costs.
+    /// The size of the decisions, rooms and slacks that play a part, and of the marginal costs.
     fn reaches(&self) -> [f64; 2] {
         let (scale, point) = (&self.units.scale, &self.at.unknowns);
         let rows = |negated: bool| (0..point.len()).filter(move |&j| self.system.roles[j].is_negated() == negated);
@@ -118,6 +119,8 @@ impl Interior<'_> {
             |negated: bool| rows(negated).filter(|&j| self.wants_to_move(j)).map(|j| size(j)[0]).fold(0.0, f64::max);
         let sides = self.barrier.sides[self.barrier.classes()[0].clone()].iter();
         let rooms = sides.map(|side| [side.room(point) / scale[side.at()], side.room(point)]);
+        let decisions = (0..point.len()).filter(|&j| self.system.roles[j] == Role::Decision);
+        let rooms = rooms.chain(decisions.map(|j| [point[j].abs() / scale[j], point[j]]));
         match [reach(needed(true), rows(true).map(size).chain(rooms)), reach(needed(false), rows(false).map(size))] {
             [0.0, 0.0] => [1.0; 2],
             [0.0, other] | [other, 0.0] => [other; 2],
