@@ -82,6 +82,30 @@ fn stand_ins_for_no_bound() {
 }
 
 #[test]
+fn a_loose_bound_is_no_length_to_measure_by() {
+    for bound in HUGE {
+        let at_zero = Affine::scalars(&[1.0], &[1.0], &[]).within(0.0, bound).builder().build().unwrap();
+        assert_all_solve(&at_zero, &[0.0]);
+        assert_rejected(&at_zero, &[1e-3]);
+        let at_vertex = Affine {
+            lower: vec![1.0, -INF],
+            ..Affine::scalars(&[1.0, 0.0, 0.0, 1.0], &[9.0, -9.0], &[-1.0, 1.0, 1.0, 1.0])
+        };
+        let at_vertex = at_vertex.builder().at_most("usage", [1.0, bound]).build().unwrap();
+        assert_all_solve(&at_vertex, &[1.0, 2.0]);
+        assert_rejected(&at_vertex, &[1.0 - 1e-5, 2.0]);
+    }
+}
+
+#[test]
+fn dust_where_a_bound_should_be_zero() {
+    let matrix = [2.0, 1.0, 0.0, 1.0, 2.0, 0.0, 0.0, 0.0, 1.0];
+    let game = Affine::scalars(&matrix, &[-12.0, -9.0, -1.0], &[1.0, 1.0, 1.0, 0.0, 0.0, 1.0]).within(0.0, INF);
+    let game = game.builder().at_most("usage", [5.0, -2e-16]).build().unwrap();
+    assert_all_solve(&game, &[4.0, 1.0, 0.0]);
+}
+
+#[test]
 fn a_large_bystander() {
     for large in [1e6, 1e9, 1e12, 1e15] {
         let matrix = [2.0, 1.0, 0.0, 1.0, 2.0, 0.0, 0.0, 0.0, 1.0];

@@ -84,7 +84,7 @@ impl Interior<'_> {
         self.newton.regularity = regularity.max(REGULARITY);
         let (mut values, mut before, mut finished) = (vec![0.0; guess.point.len()], usize::MAX, None);
         for _ in 0..=guess.corrections {
-            let Some((residual, error)) = self.solve_free(&mut guess, &mut values, workers) else { break };
+            let Some(error) = self.solve_free(&mut guess, &mut values, workers) else { break };
             let wrong: Vec<usize> =
                 (0..values.len()).filter(|&j| self.wrongness(&guess, &values, j) > SOLVED).collect();
             guess
@@ -92,7 +92,8 @@ impl Interior<'_> {
                 .iter_mut()
                 .zip(&self.system.bounds)
                 .for_each(|(x, &[lower, upper])| *x = clip(*x, lower, upper));
-            if wrong.is_empty() && residual <= SOLVED && self.is_balanced(&guess, &values) {
+            let is_met = |j: usize| guess.held[j] || self.units.is_met(&self.system, j, values[j], SOLVED);
+            if wrong.is_empty() && (0..values.len()).all(is_met) && self.is_balanced(&guess, &values) {
                 self.units.sweep(&self.system, &mut guess.point, SOLVED);
                 finished = Some(Finished {
                     error: (error / self.magnitude(&guess.point)).max(f64::EPSILON),
@@ -108,9 +109,9 @@ impl Interior<'_> {
         finished
     }
 
-    /// Newton's method on the free unknowns. Leaves G in `values`, and returns the largest relative row
-    /// of a free unknown and the estimated error, unless G is not finite.
-    fn solve_free(&mut self, guess: &mut Guess, values: &mut [f64], workers: &dyn Workers) -> Option<(f64, f64)> {
+    /// Newton's method on the free unknowns. Leaves G in `values`, and returns the estimated error,
+    /// unless G is not finite.
+    fn solve_free(&mut self, guess: &mut Guess, values: &mut [f64], workers: &dyn Workers) -> Option<f64> {
         let (len, is_affine) = (values.len(), self.system.is_affine());
         self.newton
             .diagonal
@@ -144,7 +145,7 @@ impl Interior<'_> {
             axpy(&mut guess.point, 1.0, &step);
             step_per_residual = self.length(&step) / residual;
         }
-        Some((residual, MARGIN * step_per_residual * residual.max(f64::EPSILON)))
+        Some(MARGIN * step_per_residual * residual.max(f64::EPSILON))
     }
 
     /// Whether the rows are small beside the constants that drive the answer. Far out on a ray along

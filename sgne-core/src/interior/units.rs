@@ -15,6 +15,8 @@ const FLOOR: f64 = 1e-6;
 /// For that purpose the largest is taken to lie in this range of what it was at the start, so that
 /// iterates that run away or to zero do not move the standard.
 const EXTENTS: [f64; 2] = [1e-6, 1e3];
+/// Constraints may conflict by this part of the largest variable, as rounding in their data makes them.
+const DUST: f64 = 1e-14;
 /// Keeps the weight of a row without any terms finite.
 const LEAST_SIZE: f64 = 1e-150;
 
@@ -148,6 +150,12 @@ impl Units {
                 *x = 0.0;
             }
         }
+    }
+
+    /// Whether a row is zero to this part of its size, or is a constraint that misses by dust.
+    pub fn is_met(&self, system: &System, row: usize, value: f64, accuracy: f64) -> bool {
+        value.abs() * self.row_weights[row] <= accuracy
+            || system.roles[row].is_negated() && value.abs() * self.scale[row] <= DUST / FLOOR * self.floors()[0]
     }
 
     fn floors(&self) -> [f64; 2] {
