@@ -120,6 +120,95 @@ fn a_large_bystander() {
     }
 }
 
+/// The duopoly with these intercepts, beside players who each want `large`.
+fn with_bystanders(intercepts: [f64; 2], count: usize, large: f64, coupling: &[f64]) -> Affine {
+    let mut matrix = Matrix::identity(2 + count, 2 + count);
+    matrix.view_mut((0, 0), (2, 2)).copy_from_slice(&[2.0, 1.0, 1.0, 2.0]);
+    let linear = Vec::from_iter(intercepts.into_iter().chain(vec![large; count]).map(|wish| -wish));
+    Affine::scalars(matrix.as_slice(), &linear, coupling).within(0.0, INF)
+}
+
+#[track_caller]
+fn assert_unmoved(game: &Game<Linear>, answer: [f64; 2], large: f64, wrong: &[[f64; 2]]) {
+    for way in WAYS {
+        let solution = solver(game, way).solve().unwrap();
+        let is_right = solution.profile().iter().zip(answer).all(|(x, right)| (x - right).abs() < 4e-5);
+        // Each player of Algorithm 1 estimates the bystanders too, and their rounding may drown its own steps.
+        let may_fail = way == Some(Method::DouglasRachford);
+        assert!(if solution.converged() { is_right } else { may_fail }, "{large}, {way:?}: {solution}");
+    }
+    let verdict = |point: &[f64; 2]| {
+        let mut profile = game.solve().unwrap().profile();
+        profile.fill(large);
+        profile[..2].copy_from_slice(point);
+        game.solver().check(&profile).unwrap().certificate().verdict()
+    };
+    assert_eq!(verdict(&answer), Verdict::Variational, "{large}");
+    wrong.iter().for_each(|point| assert_ne!(verdict(point), Verdict::Variational, "{large}: {point:?}"));
+}
+
+#[test]
+fn a_bystander_in_a_slack_row_or_with_a_coefficient_of_dust() {
+    for large in [1e6, 1e9, 1e12, 1e15] {
+        for rows in [[1.0, 1.0, 0.0, 1.0, 0.0, -1.0], [1.0, 1.0, 1e-9 / large, -1.0, 0.0, 0.0]] {
+            let game = with_bystanders([12.0, 9.0], 1, large, &rows).builder().at_most("usage", [5.0, 0.0]);
+            assert_unmoved(&game.build().unwrap(), [4.0, 1.0], large, &[[0.0, 0.0], [4.001, 0.999], [100.0, 100.0]]);
+        }
+    }
+}
+
+#[test]
+fn bystanders_who_outnumber_the_players_or_are_the_only_ones_to_act() {
+    for (large, count) in [1e6, 1e9, 1e15].into_iter().flat_map(|large| [(large, 1), (large, 5)]) {
+        let row = [vec![1.0; 2], vec![0.0; count]].concat();
+        for (intercepts, answer) in [([12.0, 9.0], [4.0, 1.0]), ([-12.0, -9.0], [0.0; 2]), ([0.0; 2], [0.0; 2])] {
+            let game = with_bystanders(intercepts, count, large, &row).builder().at_most("usage", 5.0);
+            assert_unmoved(&game.build().unwrap(), answer, large, &[[0.001, 0.0], [3.999, 1.001], [100.0, 100.0]]);
+        }
+    }
+}
+
+#[game]
+struct Fined {
+    #[decision]
+    x: Interval,
+    wish: f64,
+    squared: f64,
+    absolute: f64,
+}
+
+#[game]
+impl Fined {
+    #[cost]
+    fn cost(&self, own: Decision) -> f64 {
+        0.5 * (own.x - self.wish).powi(2) + self.squared * (own.x - 2.0).max(0.0).powi(2) + self.absolute * own.x.abs()
+    }
+}
+
+#[test]
+fn the_corner_of_a_steep_penalty() {
+    for (squared, (wish, answer)) in HUGE.into_iter().flat_map(|huge| [(huge, (1.0, 1.0)), (huge, (3.0, 2.0))]) {
+        let game = Game::builder()
+            .player(Fined { x: Interval::new(-10.0, 10.0), wish, squared, absolute: 0.0 })
+            .build()
+            .unwrap();
+        let runs = WAYS.into_iter().map(|way| solver(&game, way).solve()).chain([game.solver().check(&[2.0])]);
+        for solution in runs.flatten().filter(|solution| solution.converged()) {
+            assert!((solution.profile()[0] - answer).abs() <= 2e-6, "{squared}: {solution}");
+        }
+    }
+}
+
+#[test]
+fn a_steep_kink_at_zero() {
+    for absolute in [1e8, 1e12, 1e15] {
+        let game = Game::builder().player(Fined { x: Interval::free(), wish: 1.0, squared: 0.0, absolute });
+        let game = game.build().unwrap();
+        WAYS[..2].iter().for_each(|&way| assert_solved(&solver(&game, way).solve().unwrap(), &[0.0], 1e-6));
+        assert_rejected(&game, &[-0.0625]);
+    }
+}
+
 #[game]
 struct Stockist {
     #[decision]
@@ -273,6 +362,38 @@ fn logarithms_with_small_domains() {
         let consumer = Consumer { x: Bounds::non_negative(2), mix: Matrix::from_row_slice(needs.len(), 2, mix), needs };
         let game = Game::builder().player(consumer).build().unwrap();
         assert_all_solve(&game, &answer);
+    }
+}
+
+#[game]
+struct Squeezed {
+    #[decision]
+    x: Interval,
+    ends: [f64; 2],
+    has_ceiling: bool,
+}
+
+#[game]
+impl Squeezed {
+    #[cost]
+    fn cost(&self, own: Decision, total: Total) -> f64 {
+        let rest = if self.has_ceiling { -(self.ends[1] - total.x).ln() } else { own.x };
+        rest - (own.x - self.ends[0]).ln()
+    }
+}
+
+#[test]
+fn a_domain_far_from_the_start() {
+    for (ends, has_ceiling, count, answer) in
+        [([1e3, 0.0], false, 1, 1001.0), ([3.0, 7.0], true, 1, 5.0), ([300.0, 603.0], true, 2, 301.0)]
+    {
+        for upper in [INF, 1e6, 1e20] {
+            let players = (0..count).map(|_| Squeezed { x: Interval::new(0.0, upper), ends, has_ceiling });
+            let game = Game::builder().players(players).build().unwrap();
+            WAYS[..2]
+                .iter()
+                .for_each(|&way| assert_solved(&solver(&game, way).solve().unwrap(), &vec![answer; count], 1e-6));
+        }
     }
 }
 

@@ -17,6 +17,8 @@ struct Planted {
     answer: Vec<f64>,
     /// How many of the answer's entries the game had before any were added.
     own: usize,
+    /// What was taken off the last of those.
+    origin: f64,
     /// The bound of a row that each player has for itself.
     own_row: Option<f64>,
     start: Option<f64>,
@@ -46,7 +48,7 @@ impl Planted {
         let bounds = (&coupling * &x).map_with_location(|row, _, usage| usage + f64::from(row >= binding));
         let lower = (0..n).map(|j| if j < held { x[j] } else { [0.0, -INF][j % 2] }).collect();
         let game = Affine { sizes, matrix, linear, lower, upper: vec![INF; n], coupling };
-        Self { game, bounds, answer: x.data.into(), own: n, own_row: None, start: None, added: Vec::new() }
+        Self { game, bounds, answer: x.data.into(), own: n, origin: 0.0, own_row: None, start: None, added: Vec::new() }
     }
 
     fn add_row(&mut self, row: impl Iterator<Item = f64>, bound: f64) {
@@ -71,9 +73,12 @@ impl Planted {
     fn with_idle_numbers(mut self, rng: &mut Rng) -> Self {
         let (n, signs) = (self.own, (0..self.own).map(|j| [1.0, -1.0][j % 2]));
         let kinds = [
+            "origin",
             "duplicate",
             "penalty",
             "bystander",
+            "crowd",
+            "tie",
             "row",
             "own row",
             "dust",
@@ -88,12 +93,27 @@ impl Planted {
             let (huge, Affine { matrix, linear, lower, upper, coupling, .. }) =
                 (decades(rng, 8.0, 30.0), &mut self.game);
             match kind {
+                "origin" if n > 1 => {
+                    let (j, was) = (n - 1, std::mem::take(&mut self.answer[n - 1]));
+                    (*linear, lower[j]) = (&*linear + was * matrix.column(j), lower[j] - was);
+                    (self.bounds, self.origin) = (&self.bounds - was * coupling.column(j), was);
+                }
                 "duplicate" => self.add_row(self.game.coupling.row(0).clone_owned().iter().copied(), self.bounds[0]),
                 "penalty" => {
                     self.add_variable(0.0, huge, false);
                     self.game.coupling[(0, n)] = -1.0;
                 }
                 "bystander" => self.add_variable(1.0, -decades(rng, 6.0, 15.0), rng.random_bool(0.7)),
+                "crowd" if self.added.contains(&"bystander") => {
+                    (0..=n).for_each(|_| self.add_variable(1.0, -decades(rng, 6.0, 15.0), true))
+                }
+                "tie" if self.added.contains(&"bystander") => {
+                    let last = self.answer.len() - 1;
+                    match rng.random_bool(0.5) {
+                        true => self.add_row((0..=last).map(|j| f64::from(j == 0) - f64::from(j == last)), 0.0),
+                        false => coupling[(self.bounds.len().min(2) - 1, last)] = 1e-17 / self.answer[last],
+                    }
+                }
                 "row" => self.add_row(signs.clone(), huge),
                 "own row" => self.own_row = Some(1e17f64.max(huge)),
                 "dust" => self.add_row(signs.clone().map(|sign| 1e-17 * sign), 2.0),
@@ -114,6 +134,7 @@ impl Planted {
                         matrix.row_mut(j).unscale_mut(unit);
                         matrix.column_mut(j).unscale_mut(unit);
                         coupling.column_mut(j).unscale_mut(unit);
+                        self.origin *= if j == n - 1 { unit } else { 1.0 };
                         (linear[j], lower[j], self.answer[j]) =
                             (linear[j] / unit, lower[j] * unit, self.answer[j] * unit);
                     }
@@ -122,7 +143,8 @@ impl Planted {
                     lower[..n].iter_mut().for_each(|end| *end = end.max(-huge));
                     upper[..n].fill(huge);
                 }
-                _ => self.start = Some(huge),
+                "start" => self.start = Some(huge),
+                _ => {}
             }
         }
         self
@@ -145,17 +167,24 @@ impl Planted {
             Err(_) => return vec![("build".into(), "WRONG")],
         };
         // A bystander leaves the others to be judged each by itself, which allows a little more.
-        let allowed = if self.added.contains(&"bystander") { 1e-4 } else { 1e-6 };
+        let own = Vector::from_column_slice(&self.answer[..self.own]);
+        let allowed =
+            if self.added.contains(&"bystander") { 1e-4 * own.norm().hypot(self.origin) } else { 1e-6 * own.norm() };
         let mut outcomes = Vec::from(WAYS.map(|way| {
             let solver = solver(&game, way).threads(1);
             let start = self.start.map(|start| vec![start; self.answer.len()]);
             let outcome = match start.iter().fold(solver, |solver, start| solver.start_at(start, None)).solve() {
                 Ok(found) if !found.converged() => "undecided",
-                Ok(found) if error(&found.profile()[..self.own], &self.answer[..self.own]) <= allowed => "right",
+                Ok(found) if (&own - Vector::from_column_slice(&found.profile()[..self.own])).norm() <= allowed => {
+                    "right"
+                }
                 Ok(_) | Err(Error::Infeasible { .. } | Error::NotConvex { .. }) => "WRONG",
                 Err(_) => "undecided",
             };
-            (way.map_or("no method".into(), |method| method.to_string()), outcome)
+            let is_crowded =
+                self.added.contains(&"bystander") && ["crowd", "tie"].iter().any(|kind| self.added.contains(kind));
+            let company = if way == WAYS[2] && is_crowded { ", with many or tied bystanders" } else { "" };
+            (way.map_or("no method".into(), |method| format!("{method}{company}")), outcome)
         }));
 
         let verdict =
@@ -168,8 +197,8 @@ impl Planted {
                 _ => "WRONG",
             },
         ));
-        let (mut moved, length) = (self.answer.clone(), Vector::from_column_slice(&self.answer[..self.own]).norm());
-        moved[rng.random_range(0..self.own)] += [10.0, -10.0][rng.random_range(0..2)] * allowed * length;
+        let mut moved = self.answer.clone();
+        moved[rng.random_range(0..self.own)] += [10.0, -10.0][rng.random_range(0..2)] * allowed;
         outcomes.push((
             "check of a moved answer".into(),
             match verdict(&moved) {
@@ -209,8 +238,10 @@ fn idle_numbers_change_nothing() {
     for ((trial, outcome), seeds) in &counts {
         println!("{trial}: {} {outcome}, from seeds {:?}", seeds.len(), &seeds[..seeds.len().min(4)]);
     }
-    // Algorithm 1 is not meant for linear programs, and a gain can be lost in the rounding of a bystander's cost.
-    let allowed = |trial: &str| if trial == "dr" || trial.contains("moved") { games / 15 } else { games / 200 };
+    // Algorithm 1 is not meant for linear programs, and its players share the rounding of their estimates of
+    // bystanders. A gain can be lost in the rounding of a bystander's cost.
+    let allowed =
+        |trial: &str| if trial.starts_with("dr") || trial.contains("moved") { games / 15 } else { games / 200 };
     assert!(counts.iter().all(|((trial, outcome), seeds)| *outcome == "right"
         || *outcome == "undecided" && seeds.len() as u64 <= allowed(trial)));
 }

@@ -1,10 +1,11 @@
 //! Compares a point with a verified equilibrium.
 //!
 //! The distance over all decisions can be small only because one of them is large. So each variable
-//! must also be close in a unit of its own, and each player's loss small beside its own cost's terms.
+//! must also be close in a unit of its own, each player's loss small beside its own cost's terms, and
+//! each condition still nearly met, by the size of its own terms.
 
 use super::kkt::{Claim, ROUNDING, Verified};
-use super::{Sum, groups::Groups};
+use super::{Sum, dust, groups::Groups};
 use crate::linalg::{clip, dot, lower_median, norm};
 use std::ops::Range;
 
@@ -12,6 +13,11 @@ use std::ops::Range;
 const OUTWEIGHS: f64 = 10.0;
 /// A marginal cost has changed by more than rounding from this part of its terms on.
 const CHANGED: f64 = 1e-12;
+/// First-order steps leave up to this part of a usual decision in one that should be zero.
+const ZERO: f64 = 1e-9;
+/// Decisions that are zero borrow a unit from those that they are not tied to. Those may all be
+/// bystanders, so it is no more than this.
+const USERS_UNIT: f64 = 1.0;
 
 fn relative(length: f64, to: f64) -> f64 {
     if length == 0.0 { 0.0 } else { length / to }
@@ -24,7 +30,8 @@ pub(crate) struct Yardstick(Vec<(Range<usize>, f64)>);
 impl Yardstick {
     pub fn new(spans: impl Iterator<Item = Range<usize>>, profile: &[f64], magnitude: f64) -> Self {
         let (spans, lengths): (Vec<_>, Vec<_>) = spans.map(|span| (span.clone(), norm(&profile[span]))).unzip();
-        let (usual, most) = (lower_median(&lengths).unwrap_or(magnitude), OUTWEIGHS * (spans.len() as f64).sqrt());
+        let usual = lower_median(&lengths).unwrap_or(magnitude).min(USERS_UNIT);
+        let most = OUTWEIGHS * (spans.len() as f64).sqrt();
         Self(spans.into_iter().zip(lengths).map(|(span, own)| (span, magnitude.min(most * own.max(usual)))).collect())
     }
 
@@ -69,10 +76,12 @@ impl Verified {
     ///
     /// A player is judged by its own numbers and the public ones, so it is all the same on which rank.
     pub fn compare(&self, x: &[f64], players: &[Change], [shared, rows]: [usize; 2], magnitude: f64) -> Comparison {
-        let Claim { set, point, multipliers, marginals } = &self.claim;
+        let Claim { set, point, multipliers, marginals, .. } = &self.claim;
         let units = self.units(x, players, shared, magnitude);
         let judged = players.iter().flat_map(|player| player.span.clone());
         let mut error = judged.map(|j| relative((x[j] - point[j]).abs(), units[j])).fold(0.0, f64::max);
+
+        error = error.max(self.miss(x, players, rows) / (OUTWEIGHS * (x.len() as f64).sqrt()));
 
         // The multipliers' terms in each marginal cost, and the worth of the slack that each player could take up.
         let (mut pulls, mut gains, mut residual) = (vec![0.0; x.len()], vec![0.0; players.len()], 0.0f64);
@@ -110,6 +119,24 @@ impl Verified {
         Comparison { error, units, residual, gains }
     }
 
+    /// The most by which the move to `x` has spoilt a condition, relative to its terms. Those whose terms
+    /// should be zero are left to the units.
+    fn miss(&self, x: &[f64], players: &[Change], rows: usize) -> f64 {
+        let Claim { set, point, multipliers, marginals, .. } = &self.claim;
+        if x == &point[..x.len()] {
+            return 0.0;
+        }
+        let dust = dust(set);
+        let is_bounded = |&row: &usize| set.bounds[row].abs() > set.rows.row(row).map(|(j, v)| v.abs() * dust[j]).sum();
+        let of_rows = (0..rows).filter(is_bounded).map(|row| {
+            let Sum { value, size } = Sum::excess(set.rows.row(row), set.bounds[row], x);
+            (if set.equal[row] || multipliers[row] != 0.0 { value.abs() } else { value }) / size
+        });
+        let changes = players.iter().flat_map(|player| player.span.clone().zip(&player.marginals));
+        let changes = changes.filter(|&(j, _)| x[j] != point[j] && !marginals[j].is_dust(self.largest[j]));
+        of_rows.chain(changes.map(|(j, change)| change.abs() / marginals[j].size)).fold(0.0, f64::max)
+    }
+
     /// A variable's unit is the length of its group by shared or by own rows, or a typical group's if that is
     /// zero. It is more if the variable must move further to change its marginal cost by that cost's terms.
     fn units(&self, x: &[f64], players: &[Change], shared: usize, magnitude: f64) -> Vec<f64> {
@@ -117,15 +144,15 @@ impl Verified {
         let ties = |row: &usize| Groups::ties(set, *row, self.excesses[*row]);
         let groups = [0..shared, shared..set.bounds.len()].map(|rows| Groups::tied_by(set, rows.filter(ties)));
         let squares = groups.each_ref().map(|groups| groups.fold(point[..x.len()].iter().map(|x| x * x), |a, b| a + b));
-        let usual = lower_median(&squares[0]).unwrap_or(f64::INFINITY);
-        let length = |square: f64| if square > ROUNDING.powi(2) * usual { square } else { usual }.sqrt();
-        let mut units: Vec<f64> = (0..x.len())
-            .map(|j| length(squares[0][groups[0].leader(j)].max(squares[1][groups[1].leader(j)])))
-            .collect();
-        let most = OUTWEIGHS * (usual * x.len() as f64).sqrt();
+        let median = lower_median(&squares[0]).map_or(f64::INFINITY, f64::sqrt);
+        let length = |j: usize| squares[0][groups[0].leader(j)].max(squares[1][groups[1].leader(j)]).sqrt();
+        let usual = |j: usize| median.min(length(j).max(USERS_UNIT));
+        let unit = |j: usize| if length(j) > (ROUNDING * median).max(ZERO * usual(j)) { length(j) } else { usual(j) };
+        let mut units = Vec::from_iter((0..x.len()).map(unit));
+        let most = OUTWEIGHS * (x.len() as f64).sqrt();
         for (j, &change) in players.iter().flat_map(|player| player.span.clone().zip(&player.marginals)) {
             if change.abs() > CHANGED * marginals[j].size {
-                units[j] = units[j].max(((x[j] - point[j]) / change * marginals[j].size).abs().min(most));
+                units[j] = units[j].max(((x[j] - point[j]) / change * marginals[j].size).abs().min(most * usual(j)));
             }
         }
         units.into_iter().map(|unit| unit.min(magnitude)).collect()

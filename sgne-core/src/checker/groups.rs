@@ -9,6 +9,8 @@ use petgraph::unionfind::UnionFind;
 
 /// A row ties nothing if this part of its terms is slack.
 const SLACK: f64 = 1e-3;
+/// A coefficient is dust, and ties nothing, up to this part of its row's largest.
+const DUST: f64 = 1e-13;
 
 #[derive(Debug, Clone)]
 pub(super) struct Groups {
@@ -20,7 +22,8 @@ impl Groups {
     pub fn tied_by(set: &Polytope, rows: impl Iterator<Item = usize>) -> Self {
         let mut groups = UnionFind::<u32>::new(set.len());
         for row in rows {
-            let mut columns = set.rows.row(row).map(|entry| entry.0 as u32);
+            let least = DUST * set.rows.row(row).fold(0.0, |largest, entry| entry.1.abs().max(largest));
+            let mut columns = set.rows.row(row).filter(|entry| entry.1.abs() > least).map(|entry| entry.0 as u32);
             if let Some(first) = columns.next() {
                 columns.for_each(|other| _ = groups.union(first, other));
             }
@@ -30,7 +33,7 @@ impl Groups {
 
     /// Whether a row ties its variables at a point where it has this excess.
     pub fn ties(set: &Polytope, row: usize, excess: Sum) -> bool {
-        set.equal[row] || set.bounds[row] == 0.0 || -excess.value <= SLACK * excess.size
+        set.equal[row] || -excess.value <= SLACK * excess.size
     }
 
     /// Folds one number for each variable into one for each group, which stands at its leader.

@@ -100,6 +100,13 @@ impl<'g> Marginal<'g> {
         }
     }
 
+    /// See [`Tape::restore_values`]. It has no derivatives after that.
+    pub fn restore_values(&mut self) {
+        if let Formula::Recorded(tape) = &mut self.formula {
+            tape.restore_values();
+        }
+    }
+
     /// Whether its Jacobian is the same everywhere.
     pub fn is_affine(&self) -> bool {
         matches!(&self.formula, Formula::Recorded(tape) if tape.is_affine())

@@ -192,7 +192,7 @@ mod tests {
     fn numbered_nodes_keep_their_numbers_and_others_their_order() {
         use petgraph::graphmap::UnGraphMap;
         let (links, names) = ([(2, 0), (0, 3), (3, 1)], [String::from("b"), "a".into(), "c".into()]);
-        let numbered = UnGraphMap::<i32, ()>::from_edges(links.map(|(a, b)| (a as i32, b as i32)));
+        let numbered = UnGraphMap::<i32, ()>::from_edges(links);
         assert_eq!(Network::from_graph(&numbered).links, [(0, 2), (0, 3), (1, 3)]);
         let named = UnGraphMap::<&str, ()>::from_edges([(&*names[0], &*names[1]), (&*names[0], &*names[2])]);
         assert_eq!(Network::from_graph(&named).links, [(1, 0), (0, 2)]);

@@ -7,7 +7,7 @@
 use super::newton::HELD;
 use super::{Interior, Role};
 use crate::linalg::direct::Workers;
-use crate::linalg::{axpy, clip, combine, log2, lower_median};
+use crate::linalg::{axpy, clip, combine, log2};
 
 /// Magnitudes that are more than this many powers of four apart are of different kinds.
 const KINDS_APART: usize = 7;
@@ -15,9 +15,10 @@ const KINDS_APART: usize = 7;
 const ORDINARY: f32 = 10.0;
 /// A scaled magnitude is odd from this order on.
 const EXTRAORDINARY: f32 = 30.0;
-/// A bystander wants to move this many times further than most, and has at least this scaled curvature.
+/// A bystander wants to move this many times further than the least that anything does, and that
+/// changes no other row by more than this part, unless it slackens it.
 const BYSTANDER: f64 = 1e4;
-const OWN_CURVATURE: f64 = 0.5;
+const UNDISTURBED: f64 = 1e-3;
 /// The least shift, relative to the reach.
 const LEAST_SHIFT: f64 = 1e-3;
 /// A move inside that the linearisation does not predict is cut to a tenth at most this often.
@@ -84,24 +85,32 @@ impl Interior<'_> {
         }
     }
 
-    /// Moves each variable that wants to go far further than most, and that mostly its own curvature
-    /// stops, to where it stops. It would otherwise set the scale of all others.
+    /// Moves each bystander to where its own curvature stops it. It would otherwise set the scale of all others.
     fn settle_bystanders(&mut self) {
-        let wish = |j: usize| f64::from(self.wants_to_move(j)) * (self.values[j] * self.units.scale[j]).abs();
-        let wishes: Vec<f64> = (0..self.system.len()).map(wish).collect();
-        let rows = Vec::from_iter(self.values.iter().zip(&self.units.scale).map(|(row, scale)| (row * scale).abs()));
-        let usual = [&wishes, &rows].into_iter().filter_map(|sizes| lower_median(sizes)).fold(f64::INFINITY, f64::min);
-        let (far, mut has_moved) = (BYSTANDER * usual, false);
-        for j in (0..wishes.len()).filter(|&j| wishes[j] > far && self.system.is_affine()) {
-            let ([lower, upper], curvature) = (self.system.bounds[j], self.system.jacobian().diagonal()[j]);
-            if self.system.roles[j] == Role::Decision && curvature * self.units.scale[j].powi(2) > OWN_CURVATURE {
-                (self.at.unknowns[j], has_moved) =
-                    (clip(self.at.unknowns[j] - self.values[j] / curvature, lower, upper), true);
+        let Self { system, units, values, at, .. } = self;
+        let size = |j: usize| (values[j] * units.scale[j]).abs();
+        let least = (0..values.len()).map(size).filter(|&size| size > 0.0).fold(f64::INFINITY, f64::min);
+        let way = |j: usize| {
+            let ([lower, upper], x, curvature) = (system.bounds[j], at.unknowns[j], system.jacobian().diagonal()[j]);
+            let is_far = system.roles[j] == Role::Decision && curvature > 0.0 && size(j) > BYSTANDER * least;
+            if is_far && system.is_affine() { clip(x - values[j] / curvature, lower, upper) - x } else { 0.0 }
+        };
+        let ways: Vec<f64> = (0..values.len()).map(way).collect();
+        if ways.iter().all(|&way| way == 0.0) {
+            return;
+        }
+        let mut is_tied = vec![false; ways.len()];
+        for (i, j, below, above) in system.jacobian().pairs() {
+            for (row, column, entry) in [(i, j, below), (j, i, above)] {
+                let change = system.signs[row] * entry * ways[column];
+                let slackens = system.roles[row] == Role::Multiplier && system.bounds[row][0] == 0.0 && change > 0.0;
+                is_tied[column] |= !slackens && change.abs() > UNDISTURBED * values[row].abs();
             }
         }
-        if has_moved {
-            self.system.evaluate(&mut self.at.unknowns, &mut self.values);
+        for j in (0..ways.len()).filter(|&j| ways[j] != 0.0 && !is_tied[j]) {
+            (at.unknowns[j], units.counts[j]) = (at.unknowns[j] + ways[j], 0.0);
         }
+        system.evaluate(&mut at.unknowns, values);
     }
 
     /// Whether an unknown's row asks for a move that its bounds allow.
@@ -113,13 +122,16 @@ impl Interior<'_> {
     /// The size of the decisions, rooms and slacks that play a part, and of the marginal costs.
     fn reaches(&self) -> [f64; 2] {
         let (scale, point) = (&self.units.scale, &self.at.unknowns);
-        let rows = |negated: bool| (0..point.len()).filter(move |&j| self.system.roles[j].is_negated() == negated);
+        let counts = |j: &usize| self.units.counts[*j] > 0.0;
+        let rows = |negated: bool| {
+            (0..point.len()).filter(counts).filter(move |&j| self.system.roles[j].is_negated() == negated)
+        };
         let size = |j: usize| [(self.values[j] * scale[j]).abs(), self.values[j]];
         let needed =
             |negated: bool| rows(negated).filter(|&j| self.wants_to_move(j)).map(|j| size(j)[0]).fold(0.0, f64::max);
-        let sides = self.barrier.sides[self.barrier.classes()[0].clone()].iter();
+        let sides = self.barrier.sides[self.barrier.classes()[0].clone()].iter().filter(|side| counts(&side.at()));
         let rooms = sides.map(|side| [side.room(point) / scale[side.at()], side.room(point)]);
-        let decisions = (0..point.len()).filter(|&j| self.system.roles[j] == Role::Decision);
+        let decisions = (0..point.len()).filter(counts).filter(|&j| self.system.roles[j] == Role::Decision);
         let rooms = rooms.chain(decisions.map(|j| [point[j].abs() / scale[j], point[j]]));
         match [reach(needed(true), rows(true).map(size).chain(rooms)), reach(needed(false), rows(false).map(size))] {
             [0.0, 0.0] => [1.0; 2],

@@ -4,7 +4,7 @@
 //! the start, the regularisation and the norms do, so nothing is ever rescaled.
 
 use super::System;
-use crate::linalg::{direct::Square, log2, reduce, update};
+use crate::linalg::{direct::Square, log2, update};
 
 /// Passes of least squares, each with a step of `DAMPING`, and then Ruiz's passes.
 const PASSES: [usize; 2] = [6, 4];
@@ -77,6 +77,8 @@ pub(super) struct Units {
     /// A row's size over its unknown's unit, which is the least move that changes some row by its whole
     /// size. It plays the part of a curvature, also where there is none, and it follows the iterate.
     pub stiffness: Vec<f64>,
+    /// 0 for a bystander, whose size says nothing of the others', and else 1.
+    pub counts: Vec<f64>,
     /// The largest scaled variable, and the largest scaled marginal cost.
     pub extent: [f64; 2],
     /// The same at the start.
@@ -96,6 +98,7 @@ impl Units {
             sizes,
             row_weights: zeros(),
             stiffness: zeros(),
+            counts: vec![1.0; point.len()],
             extent: [1.0; 2],
             first_extent: [1.0; 2],
         }
@@ -117,17 +120,16 @@ impl Units {
     pub fn measure(&mut self, system: &mut System, point: &[f64]) {
         self.measure_rows(system, point);
         let mut extent = self.first_extent.map(|first| EXTENTS[0] * first);
-        let (Self { scale, sizes, row_weights, stiffness: responses, .. }, len) = (&mut *self, point.len());
+        let (Self { scale, sizes, row_weights, counts, stiffness: responses, .. }, len) = (&mut *self, point.len());
         let (scale, sizes, weights, responses) =
             (&scale[..len], &sizes[..len], &row_weights[..len], &mut responses[..len]);
         let (matrix, roles, signs) = (system.jacobian(), &system.roles[..len], &system.signs[..len]);
         let larger = |a: f64, b: f64| if a > b { a } else { b };
         for j in 0..len {
             // The negated rows count as negative.
-            extent = [
-                larger(signs[j] * point[j].abs() / scale[j], extent[0]),
-                larger(signs[j] * sizes[j] * scale[j], extent[1]),
-            ];
+            let sign = signs[j] * counts[j];
+            extent =
+                [larger(sign * point[j].abs() / scale[j], extent[0]), larger(sign * sizes[j] * scale[j], extent[1])];
         }
         for (j, entry) in matrix.diagonal()[..len].iter().enumerate() {
             responses[j] =
@@ -170,7 +172,7 @@ impl Units {
 
     /// The size of the terms of all costs, to which a gap is relative.
     pub fn money(&self, point: &[f64]) -> f64 {
-        reduce(point, &self.sizes, |x, size| x.abs() * size)
+        point.iter().zip(&self.sizes).zip(&self.counts).map(|((x, size), counts)| x.abs() * size * counts).sum::<f64>()
             + EXTENTS[0].powi(2) * self.first_extent[0] * self.first_extent[1]
     }
 }

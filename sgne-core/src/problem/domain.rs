@@ -6,9 +6,9 @@ use crate::model::Lifted;
 use crate::sets::Polytope;
 
 impl Problem<'_> {
-    /// A profile well inside the local players' own sets, and inside those domains as linearised at the
-    /// published profile; or that profile, if there is none.
-    pub(super) fn towards_domains(&self) -> Vec<f64> {
+    /// A profile in the local players' own sets, and inside those domains as linearised at the published
+    /// profile, by `margin` times the distance that it now has from each; or that profile, if there is none.
+    pub(super) fn towards_domains(&self, margin: f64) -> Vec<f64> {
         let (setting, profile) = (self.context.setting, &self.public.profile);
         let (layout, joint) = (&setting.layout, setting.joint_set());
         let mut set = Polytope::from_box(profile.clone(), profile.clone());
@@ -37,7 +37,8 @@ impl Problem<'_> {
                     let slopes = slopes.into_iter().filter(|slope| slope.0 < meanings.rows());
                     let terms = slopes.flat_map(|(k, slope)| meanings.row(k).map(move |(j, v)| (j, -slope * v)));
                     let terms: Vec<(usize, f64)> = terms.collect();
-                    let bound = terms.iter().fold(room, |bound, &(j, v)| bound + v * profile[j]);
+                    let unit = if room == 0.0 { terms.iter().map(|term| term.1.abs()).sum() } else { room.abs() };
+                    let bound = terms.iter().fold(room - margin * unit, |bound, &(j, v)| bound + v * profile[j]);
                     if bound.is_finite() {
                         set.push(terms, bound, false);
                     }

@@ -1,21 +1,18 @@
 //! Evaluates the players' own formulas, in the user's units, for the checker.
 
+use super::probes::{Probe, Seen};
 use super::{Local, Point, Problem};
 use crate::checker::{Change, Claim, Comparison, Sum, Verified};
 use crate::error::Result;
-use crate::expectation::{Extensive, Jacobian};
-use crate::linalg::{dot, generic_vector, update};
-use crate::model::{Layout, Lifted, Rivals, Tangents};
+use crate::expectation::{Extensive, Jacobian, Marginal};
+use crate::linalg::{axpy, dot, norm, update};
+use crate::model::{Lifted, Tangents};
 use crate::sets::Cut;
 use crate::team::Phase;
 use serde::{Deserialize, Serialize};
 
-/// The terms of a marginal cost show when all decisions change by random parts of up to this much. A flat
-/// minimum or a jump that is so near adds to them, but then the point is as near to it.
-const PROBE: f64 = 1e-8;
-/// In one probe the terms may cancel by chance, but hardly in all of these.
-const PROBES: usize = 3;
-/// A cut's offset may be off by this part of the terms that it was learnt from, times the accuracy.
+/// A cut's offset may be off by this part of the terms that it was learnt from, times the accuracy. It may
+/// have been learnt far away, so that counts only up to what it rises over the point's length, or over 1.
 const LEARNT: f64 = 1e-5;
 
 /// What a method offers as proof of an equilibrium.
@@ -46,23 +43,6 @@ pub(crate) struct Confirmed {
     pub second_stages: Vec<Option<f64>>,
 }
 
-/// A profile with its totals.
-struct Seen(Vec<f64>, Vec<f64>);
-
-impl Seen {
-    fn new(layout: &Layout, profile: Vec<f64>) -> Self {
-        let mut totals = layout.zero_totals();
-        layout.sum(&profile, &mut totals);
-        Self(profile, totals)
-    }
-
-    /// A player's smooth gradient here, which leaves its cost prepared for these rivals.
-    fn gradient(&self, layout: &Layout, local: &mut Local, out: &mut [f64]) {
-        local.objective.prepare(Rivals { layout, player: local.player, profile: &self.0, totals: Some(&self.1) });
-        local.objective.gradient_at(&self.0[local.span.clone()], out);
-    }
-}
-
 /// Adds a variable to a claim. A free one says that its marginal cost is zero.
 fn add_variable(claim: &mut Claim, ends: [f64; 2], value: f64, marginal: Sum) {
     claim.set.widen(ends);
@@ -75,12 +55,13 @@ const FREE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 /// A mean of tangents is a subgradient if its weights add up to 1 and it touches the cost.
 fn add_cuts(claim: &mut Claim, local: &mut Local, cuts: &[Cut]) -> Result<()> {
     let [mut weights, mut gap] = [Sum::default(); 2];
+    let length = norm(&claim.point[local.span.clone()]).max(1.0);
     weights.add(-1.0);
     gap.add(-local.objective.kinks_at(&claim.point[local.span.clone()])?);
     for cut in cuts {
         weights.add(cut.weight);
         gap.add(cut.weight * cut.offset);
-        gap.size += LEARNT * cut.weight * cut.size;
+        gap.size += cut.weight * (LEARNT * cut.size).min(norm(&cut.slope) * length);
         for (j, slope) in local.span.clone().zip(&cut.slope) {
             claim.marginals[j].add(cut.weight * slope);
             gap.add(cut.weight * slope * claim.point[j]);
@@ -110,17 +91,18 @@ impl Problem<'_> {
         let (context, Point { profile, multipliers }) = (self.context, &witness.point);
         let multipliers = multipliers.iter().chain(witness.players.iter().flat_map(|player| &player.0)).copied();
         let (set, here) = (context.setting.joint_set(), Seen::new(&context.setting.layout, profile.clone()));
-        let mut claim =
-            Claim { set, point: profile.clone(), multipliers: multipliers.collect(), marginals: Vec::new() };
+        let (marginals, responses) = (vec![Sum::default(); profile.len()], vec![[0.0; 2]; profile.len()]);
+        let mut claim = Claim { set, point: profile.clone(), multipliers: multipliers.collect(), marginals, responses };
         // Other ranks judge their own decisions.
         let own = self.locals[0].span.start..self.locals[self.locals.len() - 1].span.end;
         for j in (0..profile.len()).filter(|j| !own.contains(j)) {
             (claim.set.lower[j], claim.set.upper[j]) = (profile[j], profile[j]);
         }
-        self.add_smooth_marginals(&mut claim, &here)?;
+        let probes = Probe::around(&context.setting.layout, profile, &claim.set, accuracy);
+        self.add_smooth_marginals(&mut claim, &here, &probes)?;
 
         let (rows, mut second_stages) = (claim.multipliers.len(), vec![None; self.locals.len()]);
-        let mut unknowns = [here.0, here.1].concat();
+        let mut points = None;
         for (place, (_, subgradient)) in witness.players.iter().enumerate() {
             let local = &mut self.locals[place];
             match subgradient {
@@ -131,7 +113,9 @@ impl Problem<'_> {
                 Subgradient::Cuts(_) => {}
                 Subgradient::Unknowns { slopes, second_stage } => {
                     if !slopes.is_empty() || local.objective.description.traits.piecewise {
-                        self.add_kinks(&mut claim, place, &mut unknowns, slopes);
+                        let all = || [&here].into_iter().chain(probes.iter().map(|probe| &probe.seen));
+                        let points = points.get_or_insert_with(|| Vec::from_iter(all().map(Seen::unknowns)));
+                        self.add_kinks(&mut claim, place, slopes, &probes, points);
                     }
                     let local = &self.locals[place];
                     let add = |stage: Extensive| add_second_stage(&mut claim, &stage, local.span.start, second_stage);
@@ -144,60 +128,66 @@ impl Problem<'_> {
         Ok(verified.map(|verified| Confirmed { verified, point: witness.point.clone(), rows, second_stages }))
     }
 
-    /// The gradients of the smooth terms, with the sizes of their terms; NaN where a cost is undefined.
-    fn add_smooth_marginals(&mut self, claim: &mut Claim, here: &Seen) -> Result<()> {
-        let (layout, n) = (&self.context.setting.layout, here.0.len());
-        let probe = |parts: &[f64]| {
-            let moved = |j: usize| {
-                let ends = claim.set.lower[j]..=claim.set.upper[j];
-                let [up, down] = [1.0, -1.0].map(|sign| here.0[j] * (1.0 + sign * PROBE * parts[j]));
-                if ends.contains(&up) || ends.start() == ends.end() { up } else { down }
-            };
-            Seen::new(layout, (0..n).map(moved).collect())
-        };
-        let probes: Vec<Seen> = generic_vector(PROBES * n).chunks(n).map(probe).collect();
-        claim.marginals = vec![Sum::default(); n];
-        let mut rest = &mut claim.marginals[self.locals[0].span.start..];
-        let mut parts: Vec<_> = self.locals.iter().filter_map(|local| rest.split_off_mut(..local.span.len())).collect();
-        self.each(Phase::Rare, &mut parts, |local, sums, _| {
+    /// The gradients of the smooth terms, with their responses; NaN where a cost is undefined.
+    fn add_smooth_marginals(&mut self, claim: &mut Claim, here: &Seen, probes: &[Probe]) -> Result<()> {
+        let (layout, first) = (&self.context.setting.layout, self.locals[0].span.start);
+        let mut rest = (&mut claim.marginals[first..], &mut claim.responses[first..]);
+        let split = |len: usize| rest.0.split_off_mut(..len).zip(rest.1.split_off_mut(..len));
+        let mut parts: Vec<_> = self.locals.iter().map(|local| local.span.len()).filter_map(split).collect();
+        self.each(Phase::Rare, &mut parts, |local, (sums, responses), _| {
             let [mut base, mut near] = [(); 2].map(|()| vec![0.0; sums.len()]);
             here.gradient(layout, local, &mut base);
-            let is_defined = local.objective.smooth_at(&here.0[local.span.clone()]).is_finite();
+            let is_defined = local.objective.smooth_at(&here.profile[local.span.clone()]).is_finite();
             sums.iter_mut().zip(&base).for_each(|(sum, &slope)| sum.add(if is_defined { slope } else { f64::NAN }));
-            for probe in &probes {
-                probe.gradient(layout, local, &mut near);
-                for ((sum, near), base) in sums.iter_mut().zip(&near).zip(&base) {
-                    sum.size = sum.size.max((near - base).abs() / PROBE);
-                }
+            for probe in probes {
+                probe.seen.gradient(layout, local, &mut near);
+                probe.note(&base, &near, responses);
             }
             Ok(())
         })
     }
 
     /// Replaces a player's gradient by the one with these slopes at its kinks. Each slope is a variable
-    /// that its kink's argument must push against a bound. `unknowns` are the profile and its totals.
-    fn add_kinks(&self, claim: &mut Claim, place: usize, unknowns: &mut Vec<f64>, slopes: &[f64]) {
-        let (layout, local, known) = (&self.context.setting.layout, &self.locals[place], unknowns.len());
-        let (totals, mut jacobian, mut first) = (layout.totals_after_profile(), Jacobian::default(), known);
-        unknowns.extend(slopes);
-        claim.marginals[local.span.clone()].iter_mut().for_each(|sum| *sum = Sum { value: 0.0 * sum.value, size: 0.0 });
-        for mut marginal in local.objective.marginals(&*self.context.kernels[place], layout, &|| unknowns) {
-            let lifted = marginal.lifted();
-            jacobian.assign(local.span.clone(), first..first + lifted.len());
-            marginal.evaluate((unknowns, &totals), true, &mut Tangents::default(), &mut jacobian);
-            let mut sums = jacobian.rows.iter().zip(&jacobian.sizes).map(|(&value, &size)| Sum { value, size });
-            for (total, part) in claim.marginals[local.span.clone()].iter_mut().zip(&mut sums) {
-                *total = Sum { value: total.value + part.value, size: total.size + part.size };
+    /// that its kink's argument must push against a bound. `points` are the profile and then each probe,
+    /// with their totals.
+    fn add_kinks(&self, claim: &mut Claim, place: usize, slopes: &[f64], probes: &[Probe], points: &mut [Vec<f64>]) {
+        let (layout, local, known) = (&self.context.setting.layout, &self.locals[place], points[0].len());
+        let mut marginals = local.objective.marginals(&*self.context.kernels[place], layout, &|| &points[0]);
+        marginals.iter_mut().for_each(Marginal::restore_values);
+        let (totals, own, mut jacobian) = (layout.totals_after_profile(), local.span.len(), Jacobian::default());
+        // The own rows, and then the slopes' rows.
+        let mut rows_at = |point: &mut Vec<f64>, slopes: &[f64]| {
+            let mut rows = vec![0.0; own];
+            point.extend(slopes);
+            for marginal in &mut marginals {
+                let first = known + rows.len() - own;
+                jacobian.assign(local.span.clone(), first..first + marginal.lifted().len());
+                marginal.evaluate((point, &totals), false, &mut Tangents::default(), &mut jacobian);
+                axpy(&mut rows[..own], 1.0, &jacobian.rows[..own]);
+                rows.extend(&jacobian.rows[own..]);
             }
-            for ((kind, row), &value) in lifted.iter().zip(sums).zip(&unknowns[first..]) {
-                match *kind {
-                    Lifted::Slope(ends, _) => add_variable(claim, ends, value, Sum { value: -row.value, ..row }),
-                    Lifted::Level => add_variable(claim, FREE, value, row),
-                }
-            }
-            first += lifted.len();
+            point.truncate(known);
+            rows
+        };
+        let base = rows_at(&mut points[0], slopes);
+        let mut responses = vec![[0.0; 2]; base.len()];
+        for (probe, point) in probes.iter().zip(&mut points[1..]) {
+            probe.note(&base, &rows_at(point, &probe.moved(slopes)), &mut responses);
         }
-        unknowns.truncate(known);
+
+        for (sum, &slope) in claim.marginals[local.span.clone()].iter_mut().zip(&base) {
+            // What is undefined stays so.
+            *sum = Sum { value: 0.0 * sum.value + slope, size: slope.abs() };
+        }
+        claim.responses[local.span.clone()].copy_from_slice(&responses[..own]);
+        let kinds = marginals.iter().flat_map(Marginal::lifted);
+        for ((kind, &value), (&row, [rise, fall])) in kinds.zip(slopes).zip(base.iter().zip(responses).skip(own)) {
+            let size = row.abs() + if row > 0.0 { fall } else { rise };
+            match kind {
+                Lifted::Slope(ends, _) => add_variable(claim, ends, value, Sum { value: -row, size }),
+                Lifted::Level => add_variable(claim, FREE, value, Sum { value: row, size }),
+            }
+        }
     }
 
     /// Has the checker compare a profile with a confirmed equilibrium. All ranks must ask at once.
@@ -220,7 +210,7 @@ impl Problem<'_> {
                 if !is_smooth || local.objective.is_kinked() {
                     // Within the tolerance, a point may be just outside what its second stage allows.
                     let mut cost = |x: &[f64]| Some(local.objective.smooth_at(x) + local.objective.kinks_at(x).ok()?);
-                    let costs = cost(&here.0[change.span.clone()]).zip(cost(&there.0[change.span.clone()]));
+                    let costs = cost(&here.profile[change.span.clone()]).zip(cost(&there.profile[change.span.clone()]));
                     change.cost = costs.map(|(here, there)| here - there);
                 }
                 Ok(())

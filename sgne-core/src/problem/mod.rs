@@ -8,6 +8,7 @@ mod conditions;
 mod domain;
 mod evidence;
 mod metric;
+mod probes;
 mod start;
 mod terms;
 

@@ -11,8 +11,10 @@ use crate::team::Phase;
 /// How far inside the boxes each attempt starts; a log or a root may have a pole on the boundary.
 const MARGINS: [f64; 5] = [0.0, 1.0, 1e-2, 1e2, 1e-5];
 
-/// After those, the most steps into the domains of logarithms and roots. One is enough for linear arguments.
+/// After those, the most steps into the domains of logarithms and roots. One is enough for linear arguments,
+/// if the domains leave room for its margin. Each step asks for this part of the last one's.
 const DOMAIN_STEPS: usize = 12;
+const DOMAIN_MARGIN: f64 = 0.2;
 /// A start is far off where a marginal cost or an excess is this many times what it is at the default start,
 /// and best responses overshoot where the marginal costs point back this many times as steeply.
 const FAR: f64 = 30.0;
@@ -61,7 +63,7 @@ impl Problem<'_> {
             };
             let decisions = match margin {
                 Some(&margin) => self.locals.iter().map(|local| own(local, margin)).collect(),
-                None => self.split(&self.towards_domains()),
+                None => self.split(&self.towards_domains(DOMAIN_MARGIN.powi((attempt - MARGINS.len()) as i32))),
             };
             let found = self.try_profile(decisions)?;
             if !self.context.team.any(found.is_some()) {

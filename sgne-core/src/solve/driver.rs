@@ -22,6 +22,8 @@ const FIRST_TRIGGER: f64 = 0.05;
 /// or else in this round. With fresh draws the residual says little, and tests come sooner.
 const FIRST_TEST: u64 = 2000;
 const FIRST_NOISY_TEST: u64 = 50;
+/// A relative residual this small is mostly rounding.
+const AT_REST: f64 = 1e-12;
 
 /// The first stream of draws of the `number`th test; stream 0 and its successors are the run's own.
 pub(super) fn stream(number: u64) -> u64 {
@@ -163,7 +165,8 @@ impl<'g> Driver<'g, '_> {
             Standing::Solved { .. } => (Some(0.0), false),
             standing => (residual, standing == Standing::Troubled),
         };
-        if self.choices.may_hand_over && self.method != Method::Central && tolerance > 0.0 {
+        let may_hand_over = self.choices.may_hand_over && self.method != Method::Central && tolerance > 0.0;
+        if may_hand_over {
             let slow =
                 || handover::after(round, self.ledger.work, self.algorithm.rounds_to(self.ledger.trigger.max(0.0)));
             if let Some(reason) = is_troubled.then(|| format!("it stalled or blew up in round {round}")).or_else(slow) {
@@ -195,13 +198,18 @@ impl<'g> Driver<'g, '_> {
             Standing::Stalled if tolerance > 0.0 => return Ok(Some(Status::Stalled)),
             _ => {}
         }
+        // Beside a bystander, such a residual may still hide progress, but it is slow.
+        let is_at_rest = residual <= if may_hand_over { AT_REST } else { 0.0 };
+        if is_at_rest && tolerance > 0.0 && (self.context.exact || location.distance.is_none()) {
+            return match may_hand_over {
+                true => self.hand_over(&format!("it came to rest short of the answer in round {round}")).map(|()| None),
+                false => Ok(Some(Status::Stalled)),
+            };
+        }
         self.ledger.next_test = round + if is_noisy { round / 4 } else { round.max(FIRST_TEST) };
         if location.distance.is_none() {
             // A test that fails is dear, so the next one waits for its round.
             self.ledger.trigger = -1.0;
-            if residual == 0.0 && tolerance > 0.0 {
-                return Ok(Some(Status::Stalled));
-            }
         } else if residual.is_finite() {
             self.ledger.trigger = residual * (0.6 * tolerance / (distance - noise)).clamp(1e-3, 0.5);
         }

@@ -70,8 +70,8 @@ impl Tape<'_> {
             Rule::Min => self.slope(b, Some(a)),
             _ => return None,
         };
-        Some(match rule {
-            Rule::Sign | Rule::AtLeast => slope,
+        let value = match rule {
+            Rule::Sign | Rule::AtLeast => return Some(slope),
             Rule::Abs => self.binary(Rule::Mul, slope, a),
             _ => {
                 let one = self.number(1.0);
@@ -79,7 +79,17 @@ impl Tape<'_> {
                 let [a, b] = [(slope, a), (rest, b)].map(|(share, operand)| self.binary(Rule::Gate, share, operand));
                 self.binary(Rule::Add, a, b)
             }
-        })
+        };
+        self.written.push((self.nodes.len() - 1, Op::Entrywise(rule), [a, b]));
+        Some(value)
+    }
+
+    /// From now on only the kinks' slopes are unknowns, and their values are as the user wrote them. A
+    /// steep cost can turn the smallest difference between the two into a false answer.
+    pub(crate) fn restore_values(&mut self) {
+        for (place, op, operands) in self.written.drain(..) {
+            (self.nodes[place].op, self.nodes[place].operands) = (op, operands);
+        }
     }
 
     /// The slopes of the largest entry: they add up to 1, and are 0 for entries below the level.
@@ -102,6 +112,8 @@ impl Tape<'_> {
         }
         let slopes = self.at_largest(a);
         let shares = self.binary(Rule::Gate, slopes, a);
-        self.sum(shares)
+        let value = self.sum(shares);
+        self.written.push((self.nodes.len() - 1, Op::Largest, [a; 2]));
+        value
     }
 }

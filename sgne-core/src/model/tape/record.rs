@@ -14,6 +14,8 @@ pub struct Tape<'a> {
     /// The gradient is the sum of each slope times the transpose of its map.
     pub(super) outputs: Vec<(&'a Map, Value)>,
     pub(super) equations: Vec<Equations>,
+    /// The place of each node that gives a kink's value from its slope, and the kink as the user wrote it.
+    pub(super) written: Vec<(usize, Op<'a>, [Value; 2])>,
 }
 
 /// Data in a formula.
@@ -89,7 +91,7 @@ fn length(single: bool, len: usize) -> Length {
 
 impl<'a> Tape<'a> {
     pub(crate) fn new(layout: &'a Layout, player: usize) -> Self {
-        Self { layout, player, nodes: Vec::new(), outputs: Vec::new(), equations: Vec::new() }
+        Self { layout, player, nodes: Vec::new(), outputs: Vec::new(), equations: Vec::new(), written: Vec::new() }
     }
 
     pub(super) fn slots(&self) -> usize {

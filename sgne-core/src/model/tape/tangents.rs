@@ -101,7 +101,7 @@ impl Tangents {
         self.multiplies_out = true;
         self.differentiate(tape, at, at.unknowns.len(), false, &mut ());
         let mut rows = Vec::new();
-        for &Node { op, operands: [a, b], result } in tape.nodes.iter().filter(|node| node.operands[0].varies) {
+        for &Node { op, operands: [a, b], result } in tape.taken(&self.values).filter(|node| node.operands[0].varies) {
             let Op::Entrywise(rule) = op else { continue };
             for (slot, other) in (0..result.len).map(|k| (a.slot(k), b.slot(k))) {
                 let row = |end: f64| (self.values[slot] - end, self.terms(self.rows[slot]).collect());

@@ -1,6 +1,6 @@
 //! Evaluates a tape in one scenario.
 
-use super::{Lifted, Node, Op, Tape};
+use super::{Lifted, Node, Op, Rule, Tape};
 use crate::linalg::clip;
 
 /// Where a tape is evaluated.
@@ -76,6 +76,19 @@ impl Tape<'_> {
                 }
             }
         }
+    }
+
+    /// From the values of [`Self::evaluate`]: the nodes that are not only in branches that are not taken.
+    pub(super) fn taken(&self, values: &[f64]) -> impl Iterator<Item = &Node<'_>> {
+        let mut is_read = vec![false; self.slots() + 1];
+        self.outputs.iter().for_each(|output| is_read[output.1.start] = true);
+        self.nodes.iter().rev().filter(move |&&Node { op, operands: [a, b], result }| {
+            let is_taken = is_read[result.start];
+            let is_shut = matches!(op, Op::Entrywise(Rule::Gate)) && values[a.slots()].iter().all(|&gate| gate == 0.0);
+            is_read[a.start] |= is_taken;
+            is_read[b.start] |= is_taken && !is_shut;
+            is_taken
+        })
     }
 
     /// From the values of [`Self::evaluate`]: adds `weight` times the gradient, and writes the rows of
