@@ -168,6 +168,26 @@ fn bystanders_who_outnumber_the_players_or_are_the_only_ones_to_act() {
     }
 }
 
+#[test]
+fn an_equality_written_as_two_inequalities() {
+    let rows = [1.0, 1.0, 0.0, -1.0, -1.0, 0.0, 1.0, -1.0, 0.0];
+    for huge in HUGE {
+        let game = Affine {
+            upper: vec![10.0, 10.0, huge],
+            ..Affine::scalars(&[0.0; 9], &[-7.0, 5.0, -1.0], &rows).within(0.0, 0.0)
+        };
+        let game = game.builder().at_most("usage", [5.0, -5.0, -1.0]).build().unwrap();
+        let start = ([1.0, 4.0, huge], [huge, huge, 0.0]);
+        for way in &WAYS[..2] {
+            let [plain, started] = [solver(&game, *way), solver(&game, *way).start_at(&start.0, Some(&start.1))]
+                .map(|solver| solver.solve().unwrap());
+            let is_right = |solution: &[f64]| error(&solution[..2], &[2.0, 3.0]) < 1e-6;
+            assert!(plain.converged() && is_right(&plain.profile()), "{huge}: {plain}");
+            assert!(!started.converged() || is_right(&started.profile()), "{huge}: {started}");
+        }
+    }
+}
+
 #[game]
 struct Fined {
     #[decision]
@@ -205,7 +225,7 @@ fn a_steep_kink_at_zero() {
         let game = Game::builder().player(Fined { x: Interval::free(), wish: 1.0, squared: 0.0, absolute });
         let game = game.build().unwrap();
         WAYS[..2].iter().for_each(|&way| assert_solved(&solver(&game, way).solve().unwrap(), &[0.0], 1e-6));
-        assert_rejected(&game, &[-0.0625]);
+        assert!(!game.solver().check(&[-0.0625]).unwrap().converged());
     }
 }
 
@@ -393,6 +413,18 @@ fn a_domain_far_from_the_start() {
             WAYS[..2]
                 .iter()
                 .for_each(|&way| assert_solved(&solver(&game, way).solve().unwrap(), &vec![answer; count], 1e-6));
+        }
+    }
+}
+
+#[test]
+fn a_loose_row_or_a_far_start_beside_a_logarithm() {
+    for huge in HUGE {
+        let players = [0, 1].map(|_| Squeezed { x: Interval::at_least(0.0), ends: [0.0; 2], has_ceiling: false });
+        let game = Game::builder().players(players).at_most("x", huge).build().unwrap();
+        assert_all_solve(&game, &[1.0; 2]);
+        for way in WAYS {
+            assert_solved(&solver(&game, way).start_at(&[0.1 * huge; 2], None).solve().unwrap(), &[1.0; 2], 1e-6);
         }
     }
 }

@@ -75,6 +75,7 @@ impl Planted {
         let kinds = [
             "origin",
             "duplicate",
+            "pair",
             "penalty",
             "bystander",
             "crowd",
@@ -99,19 +100,36 @@ impl Planted {
                     (self.bounds, self.origin) = (&self.bounds - was * coupling.column(j), was);
                 }
                 "duplicate" => self.add_row(self.game.coupling.row(0).clone_owned().iter().copied(), self.bounds[0]),
+                "pair"
+                    if (coupling.row(0).dot(&Vector::from_column_slice(&self.answer).transpose()) - self.bounds[0])
+                        .abs()
+                        < 0.5 =>
+                {
+                    self.add_row((-self.game.coupling.row(0)).iter().copied(), -self.bounds[0])
+                }
                 "penalty" => {
                     self.add_variable(0.0, huge, false);
                     self.game.coupling[(0, n)] = -1.0;
                 }
-                "bystander" => self.add_variable(1.0, -decades(rng, 6.0, 15.0), rng.random_bool(0.7)),
+                "bystander" => {
+                    let (large, last) = (decades(rng, 6.0, 15.0), self.answer.len());
+                    self.add_variable(1.0, -large, rng.random_bool(0.7));
+                    if rng.random_bool(0.3) {
+                        (self.game.matrix[(last, last)], self.game.linear[last], self.game.upper[last]) =
+                            (0.0, -1.0, large);
+                    }
+                }
                 "crowd" if self.added.contains(&"bystander") => {
                     (0..=n).for_each(|_| self.add_variable(1.0, -decades(rng, 6.0, 15.0), true))
                 }
                 "tie" if self.added.contains(&"bystander") => {
                     let last = self.answer.len() - 1;
-                    match rng.random_bool(0.5) {
-                        true => self.add_row((0..=last).map(|j| f64::from(j == 0) - f64::from(j == last)), 0.0),
-                        false => coupling[(self.bounds.len().min(2) - 1, last)] = 1e-17 / self.answer[last],
+                    match rng.random_range(0..3) {
+                        0 => {
+                            self.add_row((0..=last).map(|j| f64::from(j < n || j == last)), 1.0005 * self.answer[last])
+                        }
+                        1 => self.add_row((0..=last).map(|j| f64::from(j == 0) - f64::from(j == last)), 0.0),
+                        _ => coupling[(self.bounds.len().min(2) - 1, last)] = 1e-17 / self.answer[last],
                     }
                 }
                 "row" => self.add_row(signs.clone(), huge),

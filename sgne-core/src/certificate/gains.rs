@@ -1,11 +1,15 @@
 //! What a player could gain by deviating alone.
 
+use crate::checker::admits;
 use crate::error::Result;
 use crate::expectation::{Accuracy, Descent};
 use crate::game::Shared;
-use crate::linalg::{distance, dot, norm};
+use crate::linalg::{distance, dot};
 use crate::problem::Local;
 use crate::sets::Prox;
+
+/// A deviation counts only if it keeps each row to this part of its terms.
+const FEASIBLE: f64 = 1e-7;
 
 /// A player's best deviation, in scaled units.
 #[derive(Debug, Clone, Default)]
@@ -55,9 +59,10 @@ pub(super) fn deviate(local: &mut Local, x: &[f64], rows: Rows, priced: bool) ->
         restricted = Some(Prox::new(set));
     }
     let accuracy = Accuracy { reduction: 1e-3, floor: 1e-9, steps: 2000 };
-    let problem = (&mut local.objective, restricted.as_mut().unwrap_or(&mut local.set));
-    let complete = Descent::new(x.len()).minimise(problem, (0.0, &reward), accuracy, &mut to)? == Some(true);
-    if !distance(&to, x).is_finite() || !norm(&to).is_finite() {
+    let set = restricted.as_mut().unwrap_or(&mut local.set);
+    let complete =
+        Descent::new(x.len()).minimise((&mut local.objective, set), (0.0, &reward), accuracy, &mut to)? == Some(true);
+    if !distance(&to, x).is_finite() || !admits(&set.set, &to, FEASIBLE) {
         return Ok(Deviation { to: x.to_vec(), allowance: 0.0, complete: false });
     }
     let allowance = if priced { dot(&reward, &to) - dot(&reward, x) + rows.unused } else { 0.0 };

@@ -13,6 +13,11 @@ use crate::team::Phase;
 const NOT_UNIQUE: &str =
     "the equilibrium is not unique: there are others next to it, and the distance is to the nearest one found";
 
+/// A decision below this part of a typical one is too short a yardstick: its gradient's rounding would show.
+const DUST: f64 = 1e-6;
+/// A gain below this part of the player's cost may be rounding.
+const ROUNDING: f64 = 1e-12;
+
 pub(crate) struct Findings {
     pub certificate: Certificate,
     pub players: Vec<PlayerOutcome>,
@@ -94,7 +99,11 @@ pub(crate) fn examine(
         }
         let mut gradient = own.to_vec();
         local.objective.gradient(&part.x, &mut gradient);
-        curvature::require_convex(local, (&part.x, &gradient), typical(&part.x).unwrap_or(overall))?;
+        curvature::require_convex(
+            local,
+            (&part.x, &gradient),
+            typical(&part.x).map_or(overall, |own| own.max(DUST * overall)),
+        )?;
         let Some(found) = found else { return part.search(local, (own, &gradient), rows, is_close) };
         part.gains = vec![found.comparison.gains[local.player - first]];
         Ok(())
@@ -127,12 +136,15 @@ pub(crate) fn examine(
     let constraints = constraints::outcomes(problem, &location.multipliers, units, tolerance);
     let greediest = players.iter().rev().max_by(|a, b| a.gain.value.total_cmp(&b.gain.value)).unwrap_or(&players[0]);
     let Location { distance, sampling_error, .. } = *location;
+    let has_gain = |PlayerOutcome { gain, cost, .. }: &PlayerOutcome| {
+        gain.value > gain.margin + ROUNDING * cost.map_or(0.0, |cost| cost.value.abs())
+    };
     let measurements = Measurements {
         violation,
         distance,
         noise: sampling_error.unwrap_or(0.0),
         moved: moved.sqrt(),
-        gains: greediest.gain.value > greediest.gain.margin,
+        gains: team.any(players[team.local.clone()].iter().any(has_gain)),
         // The searches go by each player's whole length, and miss an error that only the finer units show.
         is_complete: location.found.is_none()
             & !team.any(parts.iter().any(|part| part.deviation.as_ref().is_none_or(|found| !found.complete))),

@@ -2,7 +2,7 @@
 //!
 //! The distance over all decisions can be small only because one of them is large. So each variable
 //! must also be close in a unit of its own, each player's loss small beside its own cost's terms, and
-//! each condition still nearly met, by the size of its own terms.
+//! each condition nearly unchanged, by the size of its own terms.
 
 use super::kkt::{Claim, ROUNDING, Verified};
 use super::{Sum, dust, groups::Groups};
@@ -119,10 +119,10 @@ impl Verified {
         Comparison { error, units, residual, gains }
     }
 
-    /// The most by which the move to `x` has spoilt a condition, relative to its terms. Those whose terms
-    /// should be zero are left to the units.
+    /// The most by which the move to `x` has changed a row, the room to a bound or a marginal cost, relative
+    /// to its terms. Rows and bounds of zero are left to the units.
     fn miss(&self, x: &[f64], players: &[Change], rows: usize) -> f64 {
-        let Claim { set, point, multipliers, marginals, .. } = &self.claim;
+        let Claim { set, point, marginals, .. } = &self.claim;
         if x == &point[..x.len()] {
             return 0.0;
         }
@@ -130,18 +130,23 @@ impl Verified {
         let is_bounded = |&row: &usize| set.bounds[row].abs() > set.rows.row(row).map(|(j, v)| v.abs() * dust[j]).sum();
         let of_rows = (0..rows).filter(is_bounded).map(|row| {
             let Sum { value, size } = Sum::excess(set.rows.row(row), set.bounds[row], x);
-            (if set.equal[row] || multipliers[row] != 0.0 { value.abs() } else { value }) / size
+            (value - self.excesses[row].value).abs() / size
         });
+        let of_variable = |(j, change): (usize, &f64)| {
+            let ends = [set.lower[j].abs(), set.upper[j].abs()].into_iter().filter(|&end| end > dust[j].max(ROUNDING));
+            let room = point[j].abs() + ends.fold(f64::INFINITY, f64::min);
+            let terms = if marginals[j].is_dust(self.largest[j]) { self.largest[j] } else { marginals[j].size };
+            ((x[j] - point[j]).abs() / room).max(if terms > 0.0 { change.abs() / terms } else { 0.0 })
+        };
         let changes = players.iter().flat_map(|player| player.span.clone().zip(&player.marginals));
-        let changes = changes.filter(|&(j, _)| x[j] != point[j] && !marginals[j].is_dust(self.largest[j]));
-        of_rows.chain(changes.map(|(j, change)| change.abs() / marginals[j].size)).fold(0.0, f64::max)
+        of_rows.chain(changes.filter(|&(j, _)| x[j] != point[j]).map(of_variable)).fold(0.0, f64::max)
     }
 
     /// A variable's unit is the length of its group by shared or by own rows, or a typical group's if that is
     /// zero. It is more if the variable must move further to change its marginal cost by that cost's terms.
     fn units(&self, x: &[f64], players: &[Change], shared: usize, magnitude: f64) -> Vec<f64> {
-        let Claim { set, point, marginals, .. } = &self.claim;
-        let ties = |row: &usize| Groups::ties(set, *row, self.excesses[*row]);
+        let Claim { set, point, multipliers, marginals, .. } = &self.claim;
+        let ties = |row: &usize| Groups::ties(set, *row, self.excesses[*row], multipliers[*row]);
         let groups = [0..shared, shared..set.bounds.len()].map(|rows| Groups::tied_by(set, rows.filter(ties)));
         let squares = groups.each_ref().map(|groups| groups.fold(point[..x.len()].iter().map(|x| x * x), |a, b| a + b));
         let median = lower_median(&squares[0]).map_or(f64::INFINITY, f64::sqrt);

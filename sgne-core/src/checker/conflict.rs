@@ -5,6 +5,8 @@ use crate::sets::{Limit, Polytope};
 
 /// A variable has cancelled if this part of its terms is left, and a bound is negative from there on.
 const CANCELLED: f64 = 1e-12;
+/// A larger size leaves no more dust, for it may be a bystander's.
+const LARGEST: f64 = 1e5;
 
 /// How far the rounding in the user's data may have moved each variable. A bound that should be zero is
 /// often dust from numbers of the size that the constraints force on the variables tied to it. A bound
@@ -29,7 +31,7 @@ pub(crate) fn dust(set: &Polytope) -> Vec<f64> {
     }
     let groups = Groups::tied_by(set, 0..set.bounds.len());
     let largest = groups.fold(sizes.into_iter(), f64::max);
-    (0..set.len()).map(|j| CANCELLED * largest[groups.leader(j)]).collect()
+    (0..set.len()).map(|j| CANCELLED * largest[groups.leader(j)].min(LARGEST)).collect()
 }
 
 /// Whether the constraints, times their weights, add up to `0 ≤` a negative number that is more than

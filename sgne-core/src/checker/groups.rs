@@ -7,8 +7,8 @@ use super::Sum;
 use crate::sets::Polytope;
 use petgraph::unionfind::UnionFind;
 
-/// A row ties nothing if this part of its terms is slack.
-const SLACK: f64 = 1e-3;
+/// A row without a multiplier ties nothing if more than this part of its terms is slack.
+const SLACK: f64 = 1e-13;
 /// A coefficient is dust, and ties nothing, up to this part of its row's largest.
 const DUST: f64 = 1e-13;
 
@@ -31,9 +31,9 @@ impl Groups {
         Self { leaders: groups.into_labeling() }
     }
 
-    /// Whether a row ties its variables at a point where it has this excess.
-    pub fn ties(set: &Polytope, row: usize, excess: Sum) -> bool {
-        set.equal[row] || -excess.value <= SLACK * excess.size
+    /// Whether a row ties its variables at a point where it has this excess and this multiplier.
+    pub fn ties(set: &Polytope, row: usize, excess: Sum, multiplier: f64) -> bool {
+        set.equal[row] || multiplier != 0.0 || -excess.value <= SLACK * excess.size
     }
 
     /// Folds one number for each variable into one for each group, which stands at its leader.

@@ -7,7 +7,7 @@
 //!
 //! If each player's cost is convex, such a point is a variational equilibrium.
 
-use super::{Sum, groups::Groups};
+use super::{Sum, dust, groups::Groups};
 use crate::sets::Polytope;
 use std::cell::LazyCell;
 
@@ -15,6 +15,9 @@ use std::cell::LazyCell;
 pub(super) const ROUNDING: f64 = 1e-14;
 /// A sum's terms should all be zero only if they are no more than this many times that.
 const NEARLY: f64 = 1e3;
+/// On rows that depend on each other, multipliers can be of any size and cancel. So whatever their terms, a
+/// marginal cost must be within the accuracy, or this part, of the largest costs in its group.
+const PRICED: f64 = 1e-7;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Claim {
@@ -58,23 +61,26 @@ fn excesses(set: &Polytope, point: &[f64]) -> Vec<Sum> {
 fn feasible_groups(
     (set, point): (&Polytope, &[f64]),
     excesses: &[Sum],
-    must_bind: impl Fn(usize) -> bool,
+    multiplier: impl Fn(usize) -> f64,
     accuracy: f64,
 ) -> Option<Groups> {
-    let ties = |row: &usize| must_bind(*row) || Groups::ties(set, *row, excesses[*row]);
+    let ties = |row: &usize| Groups::ties(set, *row, excesses[*row], multiplier(*row));
     let group = |ties: &dyn Fn(&usize) -> bool| {
         let groups = Groups::tied_by(set, (0..excesses.len()).filter(ties));
         (groups.fold(point.iter().map(|x| x.abs()), f64::max), groups)
     };
     // Dust passes through rows with a bound of zero even if they are slack, as in a network without flow.
     let (tight, wide) = (group(&ties), LazyCell::new(|| group(&|row| ties(row) || set.bounds[*row] == 0.0)));
+    let dust = LazyCell::new(|| dust(set));
     let holds = |(row, excess): (usize, &Sum)| {
         let terms = || {
             let (largest, groups) = if set.bounds[row] == 0.0 { &*wide } else { &tight };
             set.rows.row(row).map(|(j, v)| v.abs() * largest[groups.leader(j)]).reduce(f64::min)
         };
-        let may_be_slack = !set.equal[row] && !must_bind(row);
-        may_be_slack && excess.value <= 0.0 || excess.is_zero(accuracy, || terms().unwrap_or(0.0))
+        // So small a row is within the rounding of the user's data.
+        let is_dust = || set.rows.row(row).map(|(j, v)| v.abs() * dust[j]).reduce(f64::min) >= Some(excess.size);
+        let may_be_slack = !set.equal[row] && multiplier(row) == 0.0;
+        may_be_slack && excess.value <= 0.0 || excess.is_zero(accuracy, || terms().unwrap_or(0.0)) || is_dust()
     };
     let is_within = |j: usize| point[j].is_finite() && set.lower[j] <= point[j] && point[j] <= set.upper[j];
     ((0..set.len()).all(is_within) && excesses.iter().enumerate().all(holds)).then_some(tight.1)
@@ -82,7 +88,7 @@ fn feasible_groups(
 
 /// Whether a point satisfies all constraints, to `accuracy` times each one's terms.
 pub(crate) fn admits(set: &Polytope, point: &[f64], accuracy: f64) -> bool {
-    feasible_groups((set, point), &excesses(set, point), |_| false, accuracy).is_some()
+    feasible_groups((set, point), &excesses(set, point), |_| 0.0, accuracy).is_some()
 }
 
 impl Claim {
@@ -90,24 +96,36 @@ impl Claim {
     pub fn verify(mut self, accuracy: f64) -> Option<Verified> {
         let Self { set, point, multipliers, marginals, responses } = &mut self;
         let excesses = excesses(set, point);
-        let groups = feasible_groups((set, point), &excesses, |row| multipliers[row] != 0.0, accuracy)?;
+        let groups = feasible_groups((set, point), &excesses, |row| multipliers[row], accuracy)?;
 
+        let mut costs = Vec::from_iter(marginals.iter().map(|sum| sum.size));
         for (row, &multiplier) in multipliers.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
             (set.equal[row] || multiplier > 0.0).then_some(())?;
             set.rows.row(row).for_each(|(j, coefficient)| marginals[j].add(coefficient * multiplier));
         }
-
-        marginals.iter_mut().zip(&*responses).for_each(|(sum, sides)| sum.size += sides[usize::from(sum.value > 0.0)]);
+        for ((sum, cost), sides) in marginals.iter_mut().zip(&mut costs).zip(&*responses) {
+            let response = sides[usize::from(sum.value > 0.0)];
+            (sum.size, *cost) = (sum.size + response, *cost + response);
+        }
 
         let is_held = |j: usize| {
-            point[j] == set.lower[j] && marginals[j].value >= 0.0
-                || point[j] == set.upper[j] && marginals[j].value <= 0.0
+            let (push, rounding) = (marginals[j].value, f64::EPSILON * marginals[j].size);
+            point[j] == set.lower[j] && push >= rounding || point[j] == set.upper[j] && push <= -rounding
         };
-        // What a bound holds may be a huge penalty that is never paid, and leaves no dust.
+        // What stands at a bound may be a huge penalty that is never paid, so of those only the cheapest counts.
+        let is_inside = |j: usize| set.lower[j] < point[j] && point[j] < set.upper[j];
         let largest = groups.fold((0..set.len()).map(|j| if is_held(j) { 0.0 } else { marginals[j].size }), f64::max);
-        let largest = Vec::from_iter((0..set.len()).map(|j| largest[groups.leader(j)]));
-        let is_balanced = (0..set.len()).all(|j| is_held(j) || marginals[j].is_zero(accuracy, || largest[j]));
-        is_balanced.then_some(Verified { claim: self, excesses, largest })
+        let dearest = groups.fold((0..set.len()).map(|j| if is_inside(j) { costs[j] } else { 0.0 }), f64::max);
+        let cheapest = groups.fold(costs.iter().copied(), |a, b| if a == 0.0 || 0.0 < b && b < a { b } else { a });
+        let vanishes = |j: usize| {
+            let (sum, group) = (marginals[j], groups.leader(j));
+            let most = accuracy.max(PRICED) * dearest[group].max(cheapest[group]).max(costs[j]);
+            sum.is_zero(accuracy, || largest[group])
+                && (most == 0.0 || sum.value.abs() + f64::EPSILON * sum.size <= most)
+        };
+        (0..set.len()).all(|j| is_held(j) || vanishes(j)).then_some(())?;
+        let largest = (0..set.len()).map(|j| largest[groups.leader(j)]).collect();
+        Some(Verified { claim: self, excesses, largest })
     }
 }
 
@@ -150,5 +168,18 @@ pub(super) mod tests {
         assert!(negative.clone().verify(1e-7).is_none());
         negative.set.equal[0] = true;
         assert!(negative.verify(1e-7).is_some());
+    }
+
+    #[test]
+    fn multipliers_that_cancel_hide_nothing() {
+        for huge in [0.0, 1e8, 1e17] {
+            let paired = |point: [f64; 2], price: f64, second: f64| {
+                let mut claim = claim(point, [price + huge, second, 0.0]);
+                claim.set.push([(0, -1.0), (1, -1.0)], -5.0, false);
+                claim.multipliers.push(huge);
+                claim.verify(1e-7).is_some()
+            };
+            assert!(!paired([1.0, 4.0], 2.5, 0.0) && paired([3.0, 2.0], 1.0, 1.0) == (huge < 1e17));
+        }
     }
 }

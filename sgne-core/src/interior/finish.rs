@@ -5,6 +5,7 @@
 //! the size of its own terms.
 
 use super::newton::{HELD, REGULARITY};
+use super::units::may_be_zero;
 use super::{Interior, Role};
 use crate::linalg::direct::Workers;
 use crate::linalg::{axpy, clip};
@@ -15,6 +16,8 @@ const NOISE: f64 = 1e-15;
 /// Refinement stops once all rows are this small, and must have brought them below `SOLVED`.
 const REFINED: f64 = 1e-14;
 pub(super) const SOLVED: f64 = 1e-11;
+/// An unknown may be a zero if it is this small beside the largest of its class at the start.
+const DUST: f64 = 1e-12;
 /// No row may be larger than this part of the largest constant, however large its own terms are.
 const BALANCED: f64 = 1e-4;
 /// The most steps on one guess. Each must halve the residual.
@@ -82,6 +85,7 @@ impl Interior<'_> {
         // Without the barrier the matrix is singular wherever solutions are many.
         let regularity = self.newton.regularity;
         self.newton.regularity = regularity.max(REGULARITY);
+        self.units.leave_out(&self.system, &guess.held);
         let (mut values, mut before, mut finished) = (vec![0.0; guess.point.len()], usize::MAX, None);
         for _ in 0..=guess.corrections {
             let Some(error) = self.solve_free(&mut guess, &mut values, workers) else { break };
@@ -92,8 +96,9 @@ impl Interior<'_> {
                 .iter_mut()
                 .zip(&self.system.bounds)
                 .for_each(|(x, &[lower, upper])| *x = clip(*x, lower, upper));
-            let is_met = |j: usize| guess.held[j] || self.units.is_met(&self.system, j, values[j], SOLVED);
-            if wrong.is_empty() && (0..values.len()).all(is_met) && self.is_balanced(&guess, &values) {
+            let is_solved =
+                self.round_to_zero(&mut guess, &mut values) || wrong.is_empty() && self.is_met(&guess, &values);
+            if is_solved && self.is_balanced(&guess, &values) {
                 self.units.sweep(&self.system, &mut guess.point, SOLVED);
                 finished = Some(Finished {
                     error: (error / self.magnitude(&guess.point)).max(f64::EPSILON),
@@ -107,6 +112,32 @@ impl Interior<'_> {
         }
         self.newton.regularity = regularity;
         finished
+    }
+
+    fn is_met(&self, guess: &Guess, values: &[f64]) -> bool {
+        (0..values.len()).all(|j| guess.held[j] || self.units.is_met(&self.system, j, values[j], SOLVED))
+    }
+
+    /// Sets the unknowns to zero that are dust beside the start, if that leaves a solution. Newton's method
+    /// never gets there, and where whole rows are zero nothing else shows that it is done.
+    fn round_to_zero(&mut self, guess: &mut Guess, values: &mut Vec<f64>) -> bool {
+        let Self { system, units, .. } = self;
+        let rounded = |(j, &x): (usize, &f64)| {
+            let least = DUST * units.first_extent[system.roles[j].class()];
+            if x.abs() < least * units.scale[j] && may_be_zero(x, system.bounds[j]) { 0.0 } else { x }
+        };
+        let point = Vec::from_iter(guess.point.iter().enumerate().map(rounded));
+        if point == guess.point {
+            return false;
+        }
+        let (mut trial, mut rows) = (Guess { point, held: guess.held.clone(), corrections: 0 }, values.clone());
+        let is_solved = self.system.evaluate(&mut trial.point, &mut rows)
+            && self.is_met(&trial, &rows)
+            && (0..rows.len()).all(|j| self.wrongness(&trial, &rows, j) <= SOLVED);
+        if is_solved {
+            (guess.point, *values) = (trial.point, rows);
+        }
+        is_solved
     }
 
     /// Newton's method on the free unknowns. Leaves G in `values`, and returns the estimated error,

@@ -1,7 +1,7 @@
-//! Where solutions are many: finds a second one, or one near a given point.
+//! Where solutions are many: finds a second one, one near a given point, or one with small multipliers.
 
-use super::Interior;
 use super::finish::{Finished, Guess, SOLVED};
+use super::{Interior, Role};
 use crate::linalg::direct::Workers;
 use crate::linalg::{axpy, generic_vector};
 
@@ -11,6 +11,8 @@ const PASSES: usize = 3;
 const VANISHED: f64 = 1e-4;
 /// Another solution differs by at least this part of the decisions' length.
 const DIFFERENT: f64 = 1e-5;
+/// Multipliers this many times the marginal costs have cost the solution as many digits.
+const SWOLLEN: f64 = 1e5;
 
 impl Interior<'_> {
     /// Where solutions are many, moves from the one found to one near these decisions. What is pushed
@@ -29,6 +31,29 @@ impl Interior<'_> {
         let distance =
             |to: &Finished| self.length(&Vec::from_iter(to.unknowns.iter().zip(&wanted).map(|(a, b)| a - b)));
         self.course.finished = Some(near.filter(|near| distance(near) < distance(&found)).unwrap_or(found));
+    }
+
+    /// On rows that depend on each other, multipliers stay as large as the start has made them. If they are
+    /// swollen, solves for them again from zero, which gives the smallest. `rhs` must hold the sizes of the
+    /// rows' constants, as a finish leaves them.
+    pub(super) fn shrink_multipliers(&mut self, found: Finished, workers: &dyn Workers) -> Finished {
+        let Self { system, units, rhs: costs, .. } = self;
+        let (unknowns, is_multiplier) = (&found.unknowns, |j: usize| system.roles[j] == Role::Multiplier);
+        let held: Vec<bool> = unknowns.iter().zip(&system.bounds).map(|(x, ends)| ends.contains(x)).collect();
+        let (mut cost, mut multiplier) = (0.0f64, 0.0f64);
+        for j in (0..held.len()).filter(|&j| !held[j] && units.counts[j] > 0.0) {
+            if is_multiplier(j) {
+                multiplier = multiplier.max(unknowns[j].abs() / units.scale[j]);
+            } else if !system.roles[j].is_negated() {
+                let own = costs[j] + (system.jacobian().diagonal()[j] * unknowns[j]).abs();
+                cost = cost.max(own * units.scale[j]);
+            }
+        }
+        if cost == 0.0 || multiplier <= SWOLLEN * cost {
+            return found;
+        }
+        let point = (0..held.len()).map(|j| if is_multiplier(j) { 0.0 } else { unknowns[j] }).collect();
+        self.finish(Guess { point, held, corrections: 8 }, workers).unwrap_or(found)
     }
 
     /// Whether the solution can be moved and stay one. The last factors have only their proximal term

@@ -238,6 +238,7 @@ impl<'a> Interior<'a> {
 
     fn attempt(&mut self, guess: Guess, workers: &dyn Workers) -> Outcome {
         let Some(finished) = self.finish(guess, workers) else { return Outcome::Running };
+        let finished = self.shrink_multipliers(finished, workers);
         let (error, magnitude) = (finished.error, self.magnitude(&finished.unknowns));
         self.course.finished = Some(finished);
         if error <= self.tolerance { Outcome::Solved { error, magnitude } } else { Outcome::Running }

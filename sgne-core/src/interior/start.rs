@@ -16,7 +16,7 @@ const ORDINARY: f32 = 10.0;
 /// A scaled magnitude is odd from this order on.
 const EXTRAORDINARY: f32 = 30.0;
 /// A bystander wants to move this many times further than the least that anything does, and that
-/// changes no other row by more than this part, unless it slackens it.
+/// changes no other row by more than this part, unless it leaves it slack.
 const BYSTANDER: f64 = 1e4;
 const UNDISTURBED: f64 = 1e-3;
 /// The least shift, relative to the reach.
@@ -47,6 +47,16 @@ fn reach(needed: f64, magnitudes: impl Iterator<Item = [f64; 2]>) -> f64 {
     };
     let top = groups.min_by(|a, b| oddness(a).total_cmp(&oddness(b))).and_then(<[usize]>::last);
     top.map_or(0.0, |&top| 4f64.powi(top as i32 - 511))
+}
+
+/// The reach of the `given` magnitudes, unless the `others` show that it is far too long.
+fn least_reach(
+    needed: f64,
+    given: impl Iterator<Item = [f64; 2]> + Clone,
+    others: impl Iterator<Item = [f64; 2]>,
+) -> f64 {
+    let first = reach(needed, given.clone());
+    if first > BYSTANDER * needed { first.min(reach(needed, given.chain(others))) } else { first }
 }
 
 impl Interior<'_> {
@@ -81,30 +91,40 @@ impl Interior<'_> {
             }
             self.system.evaluate(&mut self.at.unknowns, &mut self.values);
         } else {
-            self.move_inside(shifts, gap, reaches[1]);
+            self.move_inside(shifts, gap, reaches);
         }
     }
 
-    /// Moves each bystander to where its own curvature stops it. It would otherwise set the scale of all others.
+    /// Moves each bystander to where its own curvature or bound stops it. It would otherwise set the scale of all others.
     fn settle_bystanders(&mut self) {
         let Self { system, units, values, at, .. } = self;
-        let size = |j: usize| (values[j] * units.scale[j]).abs();
-        let least = (0..values.len()).map(size).filter(|&size| size > 0.0).fold(f64::INFINITY, f64::min);
+        // In scaled units and in the user's, since a coefficient of dust distorts the scale.
+        let least = |unit: &dyn Fn(usize) -> f64| {
+            (0..values.len())
+                .map(|j| values[j].abs() * unit(j))
+                .filter(|&size| size > 0.0)
+                .fold(f64::INFINITY, f64::min)
+        };
+        let [scaled, written] = [least(&|j| units.scale[j]), least(&|_| 1.0)].map(|least| BYSTANDER * least);
         let way = |j: usize| {
             let ([lower, upper], x, curvature) = (system.bounds[j], at.unknowns[j], system.jacobian().diagonal()[j]);
-            let is_far = system.roles[j] == Role::Decision && curvature > 0.0 && size(j) > BYSTANDER * least;
-            if is_far && system.is_affine() { clip(x - values[j] / curvature, lower, upper) - x } else { 0.0 }
+            let push = if curvature > 0.0 { values[j] / curvature } else { values[j] * f64::INFINITY };
+            let way = clip(x - push, lower, upper) - x;
+            let is_far = way.is_finite() && way.abs() > written.min(scaled * units.scale[j]);
+            if is_far && system.roles[j] == Role::Decision && system.is_affine() { way } else { 0.0 }
         };
         let ways: Vec<f64> = (0..values.len()).map(way).collect();
         if ways.iter().all(|&way| way == 0.0) {
             return;
         }
-        let mut is_tied = vec![false; ways.len()];
+        let (mut changes, mut is_tied) = (ways.clone(), vec![false; ways.len()]);
+        system.multiply(&ways, &mut changes);
         for (i, j, below, above) in system.jacobian().pairs() {
             for (row, column, entry) in [(i, j, below), (j, i, above)] {
                 let change = system.signs[row] * entry * ways[column];
-                let slackens = system.roles[row] == Role::Multiplier && system.bounds[row][0] == 0.0 && change > 0.0;
-                is_tied[column] |= !slackens && change.abs() > UNDISTURBED * values[row].abs();
+                let is_inequality = system.roles[row] == Role::Multiplier && system.bounds[row][0] == 0.0;
+                let is_slack = is_inequality && (change > 0.0 || values[row] + changes[row] > 0.0);
+                is_tied[column] |= !is_slack && change.abs() > UNDISTURBED * values[row].abs();
             }
         }
         for j in (0..ways.len()).filter(|&j| ways[j] != 0.0 && !is_tied[j]) {
@@ -133,7 +153,14 @@ impl Interior<'_> {
         let rooms = sides.map(|side| [side.room(point) / scale[side.at()], side.room(point)]);
         let decisions = (0..point.len()).filter(counts).filter(|&j| self.system.roles[j] == Role::Decision);
         let rooms = rooms.chain(decisions.map(|j| [point[j].abs() / scale[j], point[j]]));
-        match [reach(needed(true), rows(true).map(size).chain(rooms)), reach(needed(false), rows(false).map(size))] {
+        let (rooms, slopes) = (rows(true).map(size).chain(rooms), rows(false).map(size));
+        // All magnitudes of a class may be idle. Curvature then turns those of the other into ordinary ones.
+        let curved = rows(false).map(|j| (j, self.system.jacobian().diagonal()[j])).filter(|pair| pair.1 > 0.0);
+        let moves =
+            curved.clone().map(|(j, curvature)| [scale[j], 1.0].map(|unit| self.values[j].abs() / curvature / unit));
+        let room = least_reach(needed(true), rooms, moves);
+        let rises = curved.map(|(j, curvature)| [scale[j], 1.0].map(|unit| curvature * room * scale[j] * unit));
+        match [room, least_reach(needed(false), slopes, rises)] {
             [0.0, 0.0] => [1.0; 2],
             [0.0, other] | [other, 0.0] => [other; 2],
             both => both,
@@ -207,12 +234,15 @@ impl Interior<'_> {
 
     /// Nonlinear terms may be undefined outside the bounds, so for them the slacks must be true ones.
     /// The point moves inside by the shifts, or as far as the linearisation holds.
-    fn move_inside(&mut self, shifts: [f64; 2], gap: f64, reach: f64) {
+    fn move_inside(&mut self, shifts: [f64; 2], gap: f64, reaches: [f64; 2]) {
+        // An idle unknown stays so near its bound that its row is its dual.
+        let most = |j: usize| if self.is_idle(j, reaches) { gap / self.values[j].abs() } else { f64::INFINITY };
+        let (most, reach) = (Vec::from_iter((0..self.system.len()).map(most)), reaches[1]);
         let Self { system, barrier, units, at, step, values, rhs: predicted, .. } = self;
         let (origin, before, mut share) = (at.unknowns.clone(), values.clone(), 1.0);
         for _ in 0..CUTS {
             for (j, (&role, &[lower, upper])) in system.roles.iter().zip(&system.bounds).enumerate() {
-                let margin = (shifts[role.class()] * units.scale[j]).min(0.5 * (upper - lower))
+                let margin = (shifts[role.class()] * units.scale[j]).min(0.5 * (upper - lower)).min(most[j])
                     * if role == Role::Multiplier { 1.0 } else { share };
                 at.unknowns[j] = clip(origin[j], lower + margin, upper - margin);
             }

@@ -26,6 +26,11 @@ fn exp2(power: f64) -> f64 {
     f64::from_bits(((power.clamp(-500.0, 500.0) + 1023.0) * (1u64 << 52) as f64) as i64 as u64)
 }
 
+/// Whether a small unknown may be dust: its bounds allow zero, and it does not stand on one.
+pub(super) fn may_be_zero(x: f64, ends @ [lower, upper]: [f64; 2]) -> bool {
+    (lower..=upper).contains(&0.0) && !ends.contains(&x)
+}
+
 /// A scale for each unknown and its row, under which the matrix has entries near 1; and the unknowns
 /// that have no entry.
 ///
@@ -143,12 +148,18 @@ impl Units {
         self.extent = extent;
     }
 
+    /// Leaves the rows of held variables out of the extent: a penalty that is not paid would blunt all others.
+    pub fn leave_out(&mut self, system: &System, held: &[bool]) {
+        let size = |j: usize| system.signs[j] * self.counts[j] * self.sizes[j] * self.scale[j];
+        let free = (0..held.len()).filter(|&j| !held[j]).map(size).fold(0.0, f64::max);
+        self.extent[1] = self.extent[1].min(free.max(EXTENTS[0] * self.first_extent[1]));
+    }
+
     /// Sets the unknowns to zero that rows of this relative accuracy cannot tell from it.
     pub fn sweep(&self, system: &System, point: &mut [f64], accuracy: f64) {
         let least = self.floors().map(|floor| accuracy * floor);
         for (j, x) in point.iter_mut().enumerate() {
-            let [lower, upper] = system.bounds[j];
-            if x.abs() < least[system.roles[j].class()] * self.scale[j] && lower <= 0.0 && 0.0 <= upper {
+            if x.abs() < least[system.roles[j].class()] * self.scale[j] && may_be_zero(*x, system.bounds[j]) {
                 *x = 0.0;
             }
         }

@@ -5,7 +5,7 @@ use super::{Local, Point, Problem};
 use crate::checker::{Change, Claim, Comparison, Sum, Verified};
 use crate::error::Result;
 use crate::expectation::{Extensive, Jacobian, Marginal};
-use crate::linalg::{axpy, dot, norm, update};
+use crate::linalg::{axpy, clip, dot, norm, update};
 use crate::model::{Lifted, Tangents};
 use crate::sets::Cut;
 use crate::team::Phase;
@@ -197,7 +197,15 @@ impl Problem<'_> {
             |local: &Local| Change { span: local.span.clone(), marginals: vec![0.0; local.span.len()], cost: None };
         let mut changes: Vec<Change> = self.locals.iter().map(none).collect();
         if profile != confirmed.point.profile {
-            let [here, there] = [profile, &confirmed.point.profile].map(|profile| Seen::new(layout, profile.to_vec()));
+            // Costs are read only within the bounds, so a step across one is judged by its mirror image.
+            let mut inside = profile.to_vec();
+            for local in &self.locals {
+                let set = &local.objective.description.set;
+                for ((x, &lower), &upper) in inside[local.span.clone()].iter_mut().zip(&set.lower).zip(&set.upper) {
+                    *x += 2.0 * (clip(*x, lower, upper) - *x);
+                }
+            }
+            let [here, there] = [inside, confirmed.point.profile.clone()].map(|profile| Seen::new(layout, profile));
             self.each(Phase::Rare, &mut changes, |local, change, _| {
                 let (mut before, is_smooth) = (change.marginals.clone(), !local.objective.description.traits.nonsmooth);
                 there.gradient(layout, local, &mut before);

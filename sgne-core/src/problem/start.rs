@@ -77,12 +77,13 @@ impl Problem<'_> {
     /// Whether a start is plainly worse than the default one, in most of its marginal costs or of its
     /// broken rows. It would wind the prices up, and set the scale of all that follows.
     pub fn is_far(&mut self, start: &Point) -> Result<bool> {
-        let (setting, mut parts) = (self.context.setting, vec![[Vec::new(), Vec::new()]; self.locals.len()]);
+        let (setting, mut parts) = (self.context.setting, vec![[const { Vec::new() }; 3]; self.locals.len()]);
         let corners =
             Vec::from_iter(self.locals.iter().map(|local| inside(&local.objective.description.set, None, 0.0)));
         self.publish(corners.iter().map(Vec::as_slice));
         let home = self.public.profile.clone();
-        for (k, profile) in [&home, &start.profile].into_iter().enumerate() {
+        let near = Vec::from_iter(home.iter().zip(&start.profile).map(|(home, x)| home + (x - home) / FAR.powi(2)));
+        for (k, profile) in [&home, &near, &start.profile].into_iter().enumerate() {
             self.public.set(profile);
             self.each(Phase::Rare, &mut parts, |local, slopes, public| {
                 slopes[k].resize(local.span.len(), 0.0);
@@ -102,8 +103,14 @@ impl Problem<'_> {
             }
             false => 0.0,
         };
-        let votes =
-            |[usual, given]: &[Vec<f64>; 2]| usual.iter().zip(given).map(|(&usual, &given)| vote(usual, given)).sum();
+        // Where the default start is a pole, a marginal cost votes by still pointing there from very near it.
+        let votes = |(local, [usual, close, given]): (&super::Local, &[Vec<f64>; 3])| {
+            let entry = |(k, j): (usize, usize)| match (usual[k].is_finite(), start.profile[j] - home[j]) {
+                (true, _) => vote(usual[k], given[k]),
+                (false, way) => 2.0 * f64::from(close[k] * way > 0.0) - 1.0,
+            };
+            local.span.clone().enumerate().map(entry).sum()
+        };
         let (joint, mut rows, mut is_needed) = (setting.joint_set(), 0.0, false);
         let way = distance(&home, &start.profile);
         for row in 0..joint.bounds.len() {
@@ -115,7 +122,7 @@ impl Problem<'_> {
         }
         // Marginal costs may be large because constraints keep the players away from the default.
         let team = &self.context.team;
-        let [slopes] = team.total(parts.iter().map(|part| [votes(part)]));
+        let [slopes] = team.total(self.locals.iter().zip(&parts).map(|part| [votes(part)]));
         let [is_needed, breaks_rows] = team.any_of([is_needed, rows > 0.0]);
         Ok(breaks_rows || slopes > 0.0 && !is_needed)
     }
