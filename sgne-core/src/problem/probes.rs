@@ -10,6 +10,8 @@ use crate::sets::Polytope;
 
 /// In one direction the terms may cancel by chance, but hardly in all of these. Each is taken both ways.
 const DIRECTIONS: usize = 2;
+/// The part of a change that counts. A marginal cost must thus pass zero, and not merely fall to nearly it.
+const COUNTED: f64 = 0.9;
 
 /// A profile with its totals.
 pub(super) struct Seen {
@@ -81,7 +83,7 @@ impl Probe {
     /// Raises the rates at which rows rise and fall, from their values at the point and at this probe.
     pub fn note(&self, base: &[f64], near: &[f64], responses: &mut [[f64; 2]]) {
         for (([rise, fall], near), base) in responses.iter_mut().zip(near).zip(base) {
-            let rate = (near - base) / self.accuracy;
+            let rate = COUNTED * (near - base) / self.accuracy;
             let [up, down] = if self.way == 0.0 { [rate.abs(); 2] } else { [rate, -rate] };
             (*rise, *fall) = (rise.max(up), fall.max(down));
         }
