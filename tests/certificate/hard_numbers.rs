@@ -1,20 +1,7 @@
 //! Small games with one number each that has fooled a solver.
 
-use crate::{WAYS, solver, support::*};
+use crate::{HUGE, WAYS, assert_all_solve, assert_rejected, solver, support::*};
 use sgne::{Error, Player, prelude::*};
-
-const HUGE: [f64; 6] = [1e8, 1e11, 1e13, 1e16, 1e20, 1e30];
-
-#[track_caller]
-fn assert_all_solve<P: Player>(game: &Game<P>, expected: &[f64]) {
-    WAYS.into_iter().for_each(|way| assert_solved(&solver(game, way).solve().unwrap(), expected, 1e-6));
-}
-
-#[track_caller]
-fn assert_rejected<P: Player>(game: &Game<P>, point: &[f64]) {
-    let checked = game.solver().check(point).unwrap();
-    assert!(!checked.converged() && checked.certificate().verdict() == Verdict::NotEquilibrium, "{checked}");
-}
 
 /// Profits (12 - T) x₁ and (9 - T) x₂, with these rows.
 fn duopoly(coupling: &[f64]) -> Affine {
@@ -103,69 +90,6 @@ fn dust_where_a_bound_should_be_zero() {
     let game = Affine::scalars(&matrix, &[-12.0, -9.0, -1.0], &[1.0, 1.0, 1.0, 0.0, 0.0, 1.0]).within(0.0, INF);
     let game = game.builder().at_most("usage", [5.0, -2e-16]).build().unwrap();
     assert_all_solve(&game, &[4.0, 1.0, 0.0]);
-}
-
-#[test]
-fn a_large_bystander() {
-    for large in [1e6, 1e9, 1e12, 1e15] {
-        let matrix = [2.0, 1.0, 0.0, 1.0, 2.0, 0.0, 0.0, 0.0, 1.0];
-        let game = Affine::scalars(&matrix, &[-12.0, -9.0, -large], &[1.0, 1.0, 0.0]).within(0.0, INF);
-        let game = game.builder().at_most("usage", 5.0).build().unwrap();
-        for way in WAYS {
-            let solution = solver(&game, way).solve().unwrap();
-            assert!(solution.converged() && error(&solution.profile()[..2], &[4.0, 1.0]) < 1e-5, "{large}: {solution}");
-        }
-        assert_rejected(&game, &[3.9, 1.0, large]);
-        assert_rejected(&game, &[4.1, 1.0, large]);
-    }
-}
-
-/// The duopoly with these intercepts, beside players who each want `large`.
-fn with_bystanders(intercepts: [f64; 2], count: usize, large: f64, coupling: &[f64]) -> Affine {
-    let mut matrix = Matrix::identity(2 + count, 2 + count);
-    matrix.view_mut((0, 0), (2, 2)).copy_from_slice(&[2.0, 1.0, 1.0, 2.0]);
-    let linear = Vec::from_iter(intercepts.into_iter().chain(vec![large; count]).map(|wish| -wish));
-    Affine::scalars(matrix.as_slice(), &linear, coupling).within(0.0, INF)
-}
-
-#[track_caller]
-fn assert_unmoved(game: &Game<Linear>, answer: [f64; 2], large: f64, wrong: &[[f64; 2]]) {
-    for way in WAYS {
-        let solution = solver(game, way).solve().unwrap();
-        let is_right = solution.profile().iter().zip(answer).all(|(x, right)| (x - right).abs() < 4e-5);
-        // Each player of Algorithm 1 estimates the bystanders too, and their rounding may drown its own steps.
-        let may_fail = way == Some(Method::DouglasRachford);
-        assert!(if solution.converged() { is_right } else { may_fail }, "{large}, {way:?}: {solution}");
-    }
-    let verdict = |point: &[f64; 2]| {
-        let mut profile = game.solve().unwrap().profile();
-        profile.fill(large);
-        profile[..2].copy_from_slice(point);
-        game.solver().check(&profile).unwrap().certificate().verdict()
-    };
-    assert_eq!(verdict(&answer), Verdict::Variational, "{large}");
-    wrong.iter().for_each(|point| assert_ne!(verdict(point), Verdict::Variational, "{large}: {point:?}"));
-}
-
-#[test]
-fn a_bystander_in_a_slack_row_or_with_a_coefficient_of_dust() {
-    for large in [1e6, 1e9, 1e12, 1e15] {
-        for rows in [[1.0, 1.0, 0.0, 1.0, 0.0, -1.0], [1.0, 1.0, 1e-9 / large, -1.0, 0.0, 0.0]] {
-            let game = with_bystanders([12.0, 9.0], 1, large, &rows).builder().at_most("usage", [5.0, 0.0]);
-            assert_unmoved(&game.build().unwrap(), [4.0, 1.0], large, &[[0.0, 0.0], [4.001, 0.999], [100.0, 100.0]]);
-        }
-    }
-}
-
-#[test]
-fn bystanders_who_outnumber_the_players_or_are_the_only_ones_to_act() {
-    for (large, count) in [1e6, 1e9, 1e15].into_iter().flat_map(|large| [(large, 1), (large, 5)]) {
-        let row = [vec![1.0; 2], vec![0.0; count]].concat();
-        for (intercepts, answer) in [([12.0, 9.0], [4.0, 1.0]), ([-12.0, -9.0], [0.0; 2]), ([0.0; 2], [0.0; 2])] {
-            let game = with_bystanders(intercepts, count, large, &row).builder().at_most("usage", 5.0);
-            assert_unmoved(&game.build().unwrap(), answer, large, &[[0.001, 0.0], [3.999, 1.001], [100.0, 100.0]]);
-        }
-    }
 }
 
 #[test]
@@ -346,109 +270,6 @@ fn an_inflection_or_a_flat_minimum() {
         for solution in runs.flatten().filter(|solution| solution.converged()) {
             assert!((solution.profile()[0] - answer).abs() <= 1e-6 * (len as f64).sqrt(), "power {power}: {solution}");
         }
-    }
-}
-
-#[game]
-struct Consumer {
-    #[decision]
-    x: Bounds,
-    mix: Matrix,
-    needs: Vec<f64>,
-}
-
-#[game]
-impl Consumer {
-    #[local]
-    fn budget(&self, own: Decision) {
-        own.x.sum() <= 12.0;
-    }
-
-    #[profit]
-    fn utility(&self, own: Decision) -> f64 {
-        (self.mix * own.x - self.needs).ln().sum()
-    }
-}
-
-#[test]
-fn logarithms_with_small_domains() {
-    let (each, window) = ([1.0, 0.0, 0.0, 1.0], [1.0, -1.0, -1.0, 1.0, 1.0, 1.0]);
-    for (mix, needs, answer) in [
-        (&each[..], vec![3.0, 5.0], [5.0, 7.0]),
-        (&each, vec![1.0, 9.0], [2.0, 10.0]),
-        (&each, vec![11.0, 0.998], [11.001, 0.999]),
-        (&window, vec![4.0, -6.0, 11.0], [8.5, 3.5]),
-    ] {
-        let consumer = Consumer { x: Bounds::non_negative(2), mix: Matrix::from_row_slice(needs.len(), 2, mix), needs };
-        let game = Game::builder().player(consumer).build().unwrap();
-        assert_all_solve(&game, &answer);
-    }
-}
-
-#[game]
-struct Squeezed {
-    #[decision]
-    x: Interval,
-    ends: [f64; 2],
-    has_ceiling: bool,
-}
-
-#[game]
-impl Squeezed {
-    #[cost]
-    fn cost(&self, own: Decision, total: Total) -> f64 {
-        let rest = if self.has_ceiling { -(self.ends[1] - total.x).ln() } else { own.x };
-        rest - (own.x - self.ends[0]).ln()
-    }
-}
-
-#[test]
-fn a_domain_far_from_the_start() {
-    for (ends, has_ceiling, count, answer) in
-        [([1e3, 0.0], false, 1, 1001.0), ([3.0, 7.0], true, 1, 5.0), ([300.0, 603.0], true, 2, 301.0)]
-    {
-        for upper in [INF, 1e6, 1e20] {
-            let players = (0..count).map(|_| Squeezed { x: Interval::new(0.0, upper), ends, has_ceiling });
-            let game = Game::builder().players(players).build().unwrap();
-            WAYS[..2]
-                .iter()
-                .for_each(|&way| assert_solved(&solver(&game, way).solve().unwrap(), &vec![answer; count], 1e-6));
-        }
-    }
-}
-
-#[test]
-fn a_loose_row_or_a_far_start_beside_a_logarithm() {
-    for huge in HUGE {
-        let players = [0, 1].map(|_| Squeezed { x: Interval::at_least(0.0), ends: [0.0; 2], has_ceiling: false });
-        let game = Game::builder().players(players).at_most("x", huge).build().unwrap();
-        assert_all_solve(&game, &[1.0; 2]);
-        for way in WAYS {
-            assert_solved(&solver(&game, way).start_at(&[0.1 * huge; 2], None).solve().unwrap(), &[1.0; 2], 1e-6);
-        }
-    }
-}
-
-#[game]
-struct Steep {
-    #[decision]
-    x: Interval,
-    wish: f64,
-}
-
-#[game]
-impl Steep {
-    #[cost]
-    fn cost(&self, own: Decision, total: Total) -> f64 {
-        total.x.exp() + 0.5 * (own.x - self.wish).powi(2)
-    }
-}
-
-#[test]
-fn an_exponential_that_overflows_on_the_way() {
-    for (wish, answer) in [(1e5, 5.756434), (1e6, 6.907752)] {
-        let game = Game::builder().players([0, 1].map(|_| Steep { x: Interval::free(), wish })).build().unwrap();
-        assert_all_solve(&game, &[answer; 2]);
     }
 }
 

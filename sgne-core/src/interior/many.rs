@@ -1,7 +1,7 @@
 //! Where solutions are many: finds a second one, one near a given point, or one with small multipliers.
 
 use super::finish::{Finished, Guess, SOLVED};
-use super::{Interior, Role};
+use super::{Interior, Role, System};
 use crate::linalg::direct::Workers;
 use crate::linalg::{axpy, generic_vector};
 
@@ -14,6 +14,10 @@ const DIFFERENT: f64 = 1e-5;
 /// Multipliers this many times the marginal costs have cost the solution as many digits.
 const SWOLLEN: f64 = 1e5;
 
+fn on_bounds(system: &System, point: &[f64]) -> Vec<bool> {
+    point.iter().zip(&system.bounds).map(|(x, ends)| ends.contains(x)).collect()
+}
+
 impl Interior<'_> {
     /// Where solutions are many, moves from the one found to one near these decisions. What is pushed
     /// against a bound in one solution of a monotone game stands there in all.
@@ -24,7 +28,7 @@ impl Interior<'_> {
         let is_pushed = |j: usize| self.rhs[j].abs() * self.units.row_weights[j] > SOLVED;
         let point: Vec<f64> =
             (0..wanted.len()).map(|j| if is_pushed(j) { found.unknowns[j] } else { wanted[j] }).collect();
-        let held = point.iter().zip(&self.system.bounds).map(|(x, ends)| ends.contains(x)).collect();
+        let held = on_bounds(&self.system, &point);
         let near = self
             .finish(Guess { point, held, corrections: 8 }, workers)
             .map(|near| Finished { error: found.error, ..near });
@@ -39,7 +43,7 @@ impl Interior<'_> {
     pub(super) fn shrink_multipliers(&mut self, found: Finished, workers: &dyn Workers) -> Finished {
         let Self { system, units, rhs: costs, .. } = self;
         let (unknowns, is_multiplier) = (&found.unknowns, |j: usize| system.roles[j] == Role::Multiplier);
-        let held: Vec<bool> = unknowns.iter().zip(&system.bounds).map(|(x, ends)| ends.contains(x)).collect();
+        let held = on_bounds(system, unknowns);
         let (mut cost, mut multiplier) = (0.0f64, 0.0f64);
         for j in (0..held.len()).filter(|&j| !held[j] && units.counts[j] > 0.0) {
             if is_multiplier(j) {
@@ -61,7 +65,7 @@ impl Interior<'_> {
     pub fn is_one_of_many(&mut self) -> bool {
         let Some(Finished { unknowns, .. }) = self.course.finished.clone() else { return false };
         let (len, magnitude) = (unknowns.len(), self.magnitude(&unknowns));
-        let held: Vec<bool> = unknowns.iter().zip(&self.system.bounds).map(|(x, ends)| ends.contains(x)).collect();
+        let held = on_bounds(&self.system, &unknowns);
         let mut step = generic_vector(len);
         (0..len).for_each(|j| step[j] *= self.is_decision[j] / self.units.relative_move(j, 1.0));
         for _ in 0..PASSES {
