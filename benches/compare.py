@@ -188,8 +188,16 @@ def fleet(_: Path) -> None:
     trials.fleet(trials.Settings())
 
 
+def stages(_: Path) -> None:
+    trials.stages(trials.Settings())
+
+
+def uncertainty(_: Path) -> None:
+    print("\n" + output("cargo", "bench", "-q", "--bench", "uncertainty"), end="")
+
+
 def main() -> None:
-    in_order = (grids, programs, fleet, peers, factors, distributed, kernels, growth, rebuild, mpi)
+    in_order = (grids, programs, stages, fleet, uncertainty, peers, factors, distributed, kernels, growth, rebuild, mpi)
     tables = {table.__name__: table for table in in_order}
     for name in sys.argv[1:] or tables:
         if name not in tables:

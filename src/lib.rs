@@ -13,8 +13,8 @@ pub use sgne_report as report;
 pub mod prelude {
     pub use sgne_core::rand_distr::{Exp, LogNormal, Normal, Uniform};
     pub use sgne_core::{
-        Bounds, Expectation, Game, Iid, Interval, Matrix, Method, Network, Scenarios, Sparse, Status, Vector, Verdict,
-        sparse,
+        Bounds, Expectation, Game, Iid, Interval, Matrix, Method, Network, Risk, Scenarios, Sparse, Status, Vector,
+        Verdict, sparse,
     };
     pub use sgne_macros::game;
 }

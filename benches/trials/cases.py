@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 GRIDS = ((14, 1), (14, 24), (30, 24), (57, 4), (73, 4), (118, 1), (118, 24), (300, 1), (500, 1), (1354, 1), (2000, 1))
 PROGRAMS = 53
 CARS = (1_000, 10_000)
+TWO_STAGE = ("lands", "gbd", "ssn", "storm")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,14 @@ def programs() -> list[Case]:
     if len(paths) != PROGRAMS:
         sys.exit(f"{data('qp')} has {len(paths)} programs, and the trials need {PROGRAMS}")
     return [Case(path.stem, "qp", path) for path in paths]
+
+
+def two_stage(name: str, scenarios: int) -> Case:
+    return Case(f"{name}-{scenarios}", "smps", data(f"two-stage/{name}.cor"), scenarios)
+
+
+def stages() -> list[Case]:
+    return [two_stage(name, 100) for name in TWO_STAGE]
 
 
 def fleets() -> list[Case]:

@@ -94,7 +94,7 @@ def solve(peer: str, P: Any, q: Any, G: Any, h: Any, E: Any, d: Any, lower: Any,
 
 
 def score(game: dict[str, Any], profile: Any) -> tuple[float, float]:
-    """A profile's potential without second stages, and its worst violation relative to the size of a row's terms."""
+    """A profile's potential with its best second stages, and its worst violation relative to a row's terms."""
     first = {**game, "players": [{**p, "second_stage": None} for p in game["players"]]}
     P, q, G, h, E, d, lower, upper = program(first)
     x = np.r_[profile, sp.hstack([matrix(p["priced"]) for p in game["players"]]) @ np.array(profile)]
@@ -103,7 +103,13 @@ def score(game: dict[str, Any], profile: Any) -> tuple[float, float]:
         abs(E @ x - d) / (1 + abs(E) @ abs(x)),
         np.maximum(lower - x, x - upper) / (1 + abs(x)),
     ]
-    return float(x @ (P @ x) / 2 + q @ x), float(np.concatenate(excess).max(initial=0))
+    potential, violation = float(x @ (P @ x) / 2 + q @ x), float(np.concatenate(excess).max(initial=0))
+    if game["players"][0].get("second_stage") and np.isfinite(x).all():
+        P, q, G, h, E, d, lower, upper = program(game)
+        lower[: len(x)] = upper[: len(x)] = x
+        solved, plans, _ = solve("highs", 0 * P, q, G, h, E, d, lower, upper)
+        return (potential + float(q[len(x) :] @ plans[len(x) :]), violation) if solved else (np.inf, np.inf)
+    return potential, violation
 
 
 if __name__ == "__main__":

@@ -19,6 +19,8 @@ SGNE = ROOT / "target/release/sgne"
 # sgne's options for each of its two entrants.
 METHODS = {"central": ("--method", "central"), "no method": ()}
 PEERS = ("PIQP", "Clarabel")
+# Those for linear programs.
+LINEAR_PEERS = ("HiGHS", *PEERS)
 # The most that a right answer violates a row, relative to the size of the row's terms.
 VIOLATION = 1e-6
 # How far a right answer's potential is from the best peer's, relative to that.
@@ -62,7 +64,7 @@ class Outcome:
 
 def run(entrant: str, game: Path, limit: float, timed: bool) -> Run:
     command: list[str | Path]
-    if entrant in PEERS:
+    if entrant in LINEAR_PEERS:
         command = [sys.executable, "-B", peer.__file__, entrant.lower(), game]
     else:
         command = [SGNE, "solve", game, "--json", *METHODS[entrant], *(["--threads", "1"] if timed else [])]
@@ -78,7 +80,7 @@ def run(entrant: str, game: Path, limit: float, timed: bool) -> Run:
         status = "refused" if done.returncode in REFUSALS else "crashed"
         return Run(status, message=f"exit code {done.returncode}: {' '.join(done.stderr.split())[-200:]}")
     result = json.loads(done.stdout)
-    if entrant in PEERS:
+    if entrant in LINEAR_PEERS:
         return Run("converged" if result["solved"] else "failed", result["seconds"], megabytes, (*result["profile"],))
     profile = (math.nan if x is None else x for player in result["players"] for x in player["decision"])
     return Run(result["status"], result["seconds"], megabytes, tuple(profile))

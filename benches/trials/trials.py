@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import cases
 from cases import Case
-from runs import METHODS, PEERS, SGNE, Outcome, contest
+from runs import LINEAR_PEERS, METHODS, PEERS, SGNE, Outcome, contest, run
 from tables import duration, header, row
 
 # Of the 53 programs, 51 must be right.
@@ -32,10 +32,11 @@ class Settings:
 
 def check(settings: Settings) -> None:
     grids, programs = settings.chosen(cases.grids()), settings.chosen(cases.programs())
+    stages = settings.chosen(cases.stages())
     results: dict[Case, Outcomes] = {}
     header("Game", *METHODS)
-    for case in grids + programs:
-        results[case] = contest(case, settings.timeout)
+    for case in grids + programs + stages:
+        results[case] = contest(case, settings.timeout, peers=["HiGHS"] if case in stages else PEERS)
         row(case.name, *(results[case][method] for method in METHODS))
 
     print()
@@ -50,6 +51,7 @@ def check(settings: Settings) -> None:
         )
         faults = {
             "grids that are not both right and converged": unsolved,
+            "two-stage programs that are not": [case for case in stages if not ours[case].solved],
             f"more than {MISSES} programs are not right": missed if len(missed) > MISSES else [],
             "converged but wrong": [case for case in ours if ours[case].wrongly_converged],
             "refused": [case for case in ours if ours[case].status == "refused"],
@@ -120,6 +122,28 @@ def programs(settings: Settings) -> None:
         row(worst, timing(results[worst]["no method"]), timing(results[worst]["central"]), f"{excess(worst):+.3f} s")
 
 
+def stages(settings: Settings) -> None:
+    header("Program", *LINEAR_PEERS, "`central`", "Over the fastest", "No method")
+    for case in settings.chosen(cases.stages()):
+        outcomes = contest(case, settings.timeout, settings.repeats, LINEAR_PEERS)
+        worst = max(filter(None, (ratio(outcomes, peer) for peer in LINEAR_PEERS)), default=None)
+        times = (timing(outcomes[entrant]) for entrant in (*LINEAR_PEERS, "central"))
+        row(case.name, *times, shown(worst), timing(outcomes["no method"]))
+    if settings.only:
+        return
+
+    header("ssn's scenarios", "Status", "Time", "Memory", "Times the first's time", "Times its memory")
+    sizes = {size: cases.two_stage("ssn", size).file() for size in (100, 1000)}
+    turns = [
+        [run("central", file, 20 * settings.timeout, timed=True) for file in sizes.values()]
+        for _ in range(settings.repeats)
+    ]
+    medians = [sorted(runs, key=lambda past: past.seconds)[len(runs) // 2] for runs in zip(*turns, strict=True)]
+    for size, past in zip(sizes, medians, strict=True):
+        growth = (past.seconds / medians[0].seconds, past.megabytes / medians[0].megabytes)
+        row(f"{size:,}", past.status, duration(past.seconds), f"{past.megabytes:.0f} MB", *(f"{g:.1f}" for g in growth))
+
+
 def fleet(settings: Settings) -> None:
     def with_memory(outcome: Outcome) -> str:
         return timing(outcome) + (f", {outcome.megabytes:.0f} MB" if outcome.right else "")
@@ -133,9 +157,10 @@ def fleet(settings: Settings) -> None:
 
 def main() -> None:
     modes = {
-        "check": (check, [cases.grids, cases.programs]),
+        "check": (check, [cases.grids, cases.programs, cases.stages]),
         "grids": (grids, [cases.grids]),
         "programs": (programs, [cases.programs]),
+        "stages": (stages, [cases.stages]),
         "fleet": (fleet, [cases.fleets]),
     }
     parser = argparse.ArgumentParser(description=__doc__)

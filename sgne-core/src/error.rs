@@ -59,7 +59,7 @@ pub enum Error {
         /// Where the cost was seen to curve downwards.
         evidence: String,
     },
-    /// A second stage has no optimal solution.
+    /// A second stage is unbounded, or no decision makes it feasible in all scenarios.
     #[error("{}the second stage is {outcome} in {scenario}", prefix(player))]
     #[non_exhaustive]
     Recourse {
@@ -129,6 +129,13 @@ impl Error {
 
     pub(crate) fn not_finite(what: impl Into<String>) -> Self {
         Self::NotFinite { player: String::new(), what: what.into() }
+    }
+
+    pub(crate) const INFEASIBLE: &str = "infeasible";
+
+    /// Whether a decision has left a second stage infeasible.
+    pub(crate) fn is_unserved(&self) -> bool {
+        matches!(self, Self::Recourse { outcome: Self::INFEASIBLE, .. })
     }
 
     /// Whether one process can meet this error while the others carry on.

@@ -23,7 +23,7 @@ mod solve;
 mod team;
 mod workbench;
 
-pub use certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome};
+pub use certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome, RiskOutcome};
 pub use checker::Verdict;
 pub use distributed::{Schedule, Steps};
 pub use error::Error;
@@ -33,7 +33,7 @@ pub use method::Progress;
 #[doc(hidden)]
 pub use model::op;
 pub use model::{
-    Bounds, Description, Iid, Interval, Numbers, Operators, Player, Quantity, Rivals, Scenarios, Source, WithMean,
+    Bounds, Description, Iid, Interval, Numbers, Operators, Player, Quantity, Risk, Rivals, Scenarios, Source, WithMean,
 };
 pub use solve::{Equilibrium, Expectation, Method, Solution, Solver, Status};
 #[cfg(feature = "mpi")]

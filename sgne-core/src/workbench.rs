@@ -1,9 +1,11 @@
 //! One player's operators in isolation, for this project's tests and benchmarks.
 
 use crate::error::Result;
-use crate::expectation::{Independent, Jacobian, Kernel, Marginal, Recourse, Sample, Subroutine, Workspace};
+use crate::expectation::{
+    Independent, Jacobian, Kernel, Marginal, NO_WIDTH, Recourse, Room, Sample, Subroutine, Workspace,
+};
 use crate::game::Game;
-use crate::model::{Layout, Lifted, Player, Rivals, Tangents, Tape};
+use crate::model::{Layout, Player, Rivals, Rounds, Tape};
 
 pub struct Workbench<'g> {
     kernel: Box<dyn Kernel + 'g>,
@@ -41,23 +43,19 @@ impl Workbench<'_> {
 
     /// The gradient that the interior method sees at a profile off all kinks, and its derivative along a direction.
     pub fn linearise(&self, profile: &[f64], direction: &[f64], xi: &[f64]) -> [Vec<f64>; 2] {
-        let (own, room) = (self.layout.span(self.player), &mut Tangents::default());
+        let (own, room) = (self.layout.span(self.player), &mut Room::default());
         let totals = self.layout.totals_after_profile();
         let [mut gradient, mut derivative] = [(); 2].map(|()| vec![0.0; own.len()]);
         for kinks in [false, true] {
-            let (mut tape, mut jacobian) = (Tape::new(self.layout, self.player), Jacobian::default());
+            let (mut tape, mut jacobian) =
+                (Tape::new(self.layout, self.player).with(Rounds::All, false), Jacobian::default());
             self.kernel.record(kinks, &mut tape);
             let mut marginal = Marginal::recorded(tape, Sample::single(xi));
-            let ([mut point, mut moves], lifted) =
-                ([profile, direction].map(|x| self.with_totals(x)), marginal.lifted());
+            let [mut point, mut moves] = [profile, direction].map(|x| self.with_totals(x));
             let first = point.len();
-            jacobian.assign(own.clone(), first..first + lifted.len());
-            point.resize(first + lifted.len(), 0.0);
-            // Each pass settles the kinks that lie one level deeper.
-            for _ in 0..=lifted.len() {
-                marginal.evaluate((&point, &totals), true, room, &mut jacobian);
-                settle(&lifted, &jacobian.rows[own.len()..], &mut point[first..]);
-            }
+            point.extend(marginal.first_values(NO_WIDTH));
+            jacobian.assign(own.clone(), first..point.len());
+            marginal.evaluate((&point, &totals), true, room, &mut jacobian);
             crate::linalg::axpy(&mut gradient, 1.0, &jacobian.rows[..own.len()]);
             moves.resize(jacobian.auxiliaries.end, 0.0);
             for (&[row, column], value) in jacobian.places.iter().zip(&jacobian.values) {
@@ -102,22 +100,5 @@ impl Workbench<'_> {
     /// Whether the expected gradient needs no draws.
     pub fn is_exact(&self) -> bool {
         crate::expectation::is_exact(self.work.description)
-    }
-}
-
-/// Gives the unknowns of kinks the values that their rows ask for.
-fn settle(lifted: &[Lifted], rows: &[f64], values: &mut [f64]) {
-    let mut first = 0;
-    for kind in lifted.chunk_by(|a, b| a == b) {
-        let (rows, values) = (&rows[first..][..kind.len()], &mut values[first..][..kind.len()]);
-        let largest = rows.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        for (value, &row) in values.iter_mut().zip(rows) {
-            *value = match kind[0] {
-                Lifted::Level => 0.0,
-                Lifted::Slope([_, f64::INFINITY], _) => f64::from(row == largest),
-                Lifted::Slope(ends, _) => ends[usize::from(row > 0.0)],
-            };
-        }
-        first += kind.len();
     }
 }

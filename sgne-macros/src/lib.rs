@@ -19,6 +19,7 @@ use quote::quote;
 /// | a field | `#[decision]` | A block of the decision: `Bounds` or `Interval` |
 /// | a field | `#[coupling(quantity, block)]` | `quantity` gains `field * block` |
 /// | a field | `#[random]` | A distribution, an `Iid` or a `Vec` of one, or `Scenarios` |
+/// | a field | `#[risk]` | A `Risk`, by which the player judges its outcomes in place of their mean |
 /// | a field | `#[name]` | The player's name |
 /// | a function | `#[cost]` or `#[profit]` | What the player minimises or maximises in one scenario |
 /// | a function | `#[local]` | The player's own linear constraints |

@@ -127,3 +127,28 @@ fn a_power_does_not_smooth_a_kink_away_from_zero() {
     let is_solved = named.converged() && error(&named.profile(), &[2.0; 2]) <= 1e-6;
     assert!(is_solved || named.notes().concat().contains("kink"), "{named}");
 }
+
+#[game]
+struct Grouped {
+    #[decision]
+    x: Bounds,
+    wanted: Vec<f64>,
+}
+
+#[game]
+impl Grouped {
+    #[cost]
+    fn cost(&self, decision: Decision) -> f64 {
+        0.5 * (decision.x - self.wanted).norm_squared() + 2.0 * decision.x.norm()
+    }
+}
+
+#[test]
+fn a_norm_holds_a_whole_vector_at_zero() {
+    let players = [[3.0, -4.0], [1.2, 1.5]].map(|wanted| Grouped { x: Bounds::free(2), wanted: wanted.to_vec() });
+    let game = Game::builder().players(players).build().unwrap();
+    for method in METHODS {
+        assert_solved(&game.solver().method(method).solve().unwrap(), &[1.8, -2.4, 0.0, 0.0], 1e-6);
+    }
+    assert!(!game.solver().check(&[1.8, -2.4, 1e-3, 1e-3]).unwrap().converged());
+}

@@ -14,6 +14,8 @@ mod planted;
 mod platform;
 mod ranks;
 mod recourse;
+mod restricted;
+mod risk;
 mod sampled;
 mod steep;
 mod stopping;

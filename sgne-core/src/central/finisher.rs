@@ -30,6 +30,13 @@ impl<'g> Finisher<'g> {
         Self { interior, places, start }
     }
 
+    /// Tries first to finish from another's solution. Plans for other draws would be of no use.
+    pub fn follow(&mut self, earlier: &mut Self) {
+        if self.places.iter().all(|places| places.second_stage.is_empty()) {
+            self.interior.follow(earlier.interior.point(), true);
+        }
+    }
+
     pub fn iterate(&mut self, problem: &Problem) -> Standing {
         match self.interior.iterate(&problem.context.team) {
             Outcome::Running => Standing::Running,
@@ -48,9 +55,9 @@ impl<'g> Finisher<'g> {
         Point { profile: profile.to_vec(), multipliers: rest[..problem.row_scale.len()].to_vec() }
     }
 
-    /// Moves a solution to the nearest one to `profile` that it can find.
-    pub fn approach(&mut self, problem: &Problem, profile: &[f64]) {
-        self.interior.approach(profile, &problem.context.team);
+    /// Moves a solution to the nearest one to `profile` that it can find, and says whether it has moved.
+    pub fn approach(&mut self, problem: &Problem, profile: &[f64]) -> bool {
+        self.interior.approach(profile, &problem.context.team)
     }
 
     pub fn is_one_of_many(&mut self) -> bool {
@@ -63,8 +70,8 @@ impl<'g> Finisher<'g> {
         let mut multipliers = &unknowns[point.profile.len() + point.multipliers.len()..];
         let players = problem.context.setting.descriptions.iter().zip(&self.places).map(|(player, places)| {
             let slopes = places.lifted.iter().flat_map(|span| &unknowns[span.clone()]).copied().collect();
-            let subgradient =
-                Subgradient::Unknowns { slopes, second_stage: unknowns[places.second_stage.clone()].to_vec() };
+            let (sizes, second_stage) = (places.sizes.clone(), unknowns[places.second_stage.clone()].to_vec());
+            let subgradient = Subgradient::Unknowns { slopes, sizes, second_stage };
             (multipliers.split_off(..player.set.bounds.len()).unwrap_or_default().to_vec(), subgradient)
         });
         Witness { players: players.collect(), point }

@@ -43,6 +43,11 @@ impl Goal {
         Self { tolerance, depth, accuracy }
     }
 
+    /// The interior method's tolerance, which need not be finer than a batch of draws.
+    fn on(self, problem: &Problem) -> f64 {
+        problem.locals.iter().map(|local| local.objective.resolution()).fold(self.tolerance, f64::max)
+    }
+
     pub fn finer(self, factor: f64) -> Self {
         Self { tolerance: factor * self.tolerance, ..self }
     }
@@ -68,6 +73,11 @@ impl Account {
     }
 }
 
+/// `None` if first-order steps have left a second stage infeasible, and the interior method can take over.
+fn unless_unserved<T>(outcome: Result<T>, is_whole: bool) -> Result<Option<T>> {
+    outcome.map(Some).or_else(|error| if is_whole && error.is_unserved() { Ok(None) } else { Err(error) })
+}
+
 pub(crate) struct Central<'g> {
     problem: Problem<'g>,
     engine: Engine<'g>,
@@ -82,8 +92,8 @@ pub(crate) struct Central<'g> {
 impl<'g> Central<'g> {
     /// Starts at the problem's published profile. With `multipliers`, that is thought to be near a solution.
     ///
-    /// The interior method starts at once where it is cheap, and where a variable has no curvature,
-    /// since first-order steps promise no rate there.
+    /// The interior method starts at once where it is cheap; and with kinks, risk or a variable without
+    /// curvature, since first-order steps promise no rate there.
     pub fn new(mut problem: Problem<'g>, multipliers: Option<&[f64]>, goal: Goal) -> Result<Self> {
         let (mut account, mut analysed) = (Account::new(&problem), None);
         let (is_whole, cheap) = (problem.context.team.is_whole(), work::of_fewest_steps(&problem));
@@ -91,11 +101,16 @@ impl<'g> Central<'g> {
             let conditions = analysed.insert(problem.conditions()?);
             account.interior = work::of_interior(&problem, conditions.0.work());
         }
-        let engine = if is_whole && (account.interior <= cheap || problem.flat_variable().is_some()) {
-            let conditions = analysed.map_or_else(|| problem.conditions(), Ok)?;
-            Engine::Interior(Box::new(Finisher::new(&problem, conditions, multipliers, goal.tolerance)))
-        } else {
-            Engine::Steps(Box::new(Splitting::new(&mut problem, multipliers)?))
+        let is_interior = is_whole
+            && (account.interior <= cheap || problem.obstacle().is_some() || problem.flat_variable().is_some());
+        let steps =
+            if is_interior { None } else { unless_unserved(Splitting::new(&mut problem, multipliers), is_whole)? };
+        let engine = match steps {
+            Some(steps) => Engine::Steps(Box::new(steps)),
+            None => {
+                let conditions = analysed.map_or_else(|| problem.conditions(), Ok)?;
+                Engine::Interior(Box::new(Finisher::new(&problem, conditions, multipliers, goal.on(&problem))))
+            }
         };
         Ok(Self { problem, engine, goal, account, standing: Standing::Running, witness: None, confirmed: None })
     }
@@ -104,15 +119,21 @@ impl<'g> Central<'g> {
     pub fn begin(&mut self, point: &Point) -> Result<()> {
         (self.standing, self.account) = (Standing::Running, Account::new(&self.problem));
         (self.witness, self.confirmed) = (None, None);
-        match &mut self.engine {
-            Engine::Steps(steps) => steps.begin(&mut self.problem, point),
-            Engine::Interior(_) => self.start_interior(&point.profile, Some(&point.multipliers)),
-        }
+        let is_whole = self.problem.context.team.is_whole();
+        let begun = match &mut self.engine {
+            Engine::Steps(steps) => unless_unserved(steps.begin(&mut self.problem, point), is_whole)?,
+            Engine::Interior(_) => None,
+        };
+        begun.map_or_else(|| self.start_interior(&point.profile, Some(&point.multipliers)), Ok)
     }
 
     fn start_interior(&mut self, profile: &[f64], multipliers: Option<&[f64]>) -> Result<()> {
         self.problem.public.set(profile);
-        let finisher = Finisher::new(&self.problem, self.problem.conditions()?, multipliers, self.goal.tolerance);
+        let tolerance = self.goal.on(&self.problem);
+        let mut finisher = Finisher::new(&self.problem, self.problem.conditions()?, multipliers, tolerance);
+        if let Engine::Interior(earlier) = &mut self.engine {
+            finisher.follow(earlier);
+        }
         self.engine = Engine::Interior(Box::new(finisher));
         Ok(())
     }
@@ -131,6 +152,16 @@ impl<'g> Central<'g> {
 
     /// One iteration, unless the run has ended. It is `Solved` only once the checker agrees.
     pub fn iterate(&mut self) -> Result<Standing> {
+        let is_whole = self.problem.context.team.is_whole();
+        if unless_unserved(self.advance(), is_whole)?.is_none() {
+            self.standing = Standing::Running;
+            let point = self.point();
+            self.start_interior(&point.profile, None)?;
+        }
+        Ok(self.standing)
+    }
+
+    fn advance(&mut self) -> Result<Standing> {
         if self.standing != Standing::Running {
             return Ok(self.standing);
         }
@@ -165,7 +196,7 @@ impl<'g> Central<'g> {
             if hands_over(account.interior) {
                 let multipliers = Some(&steps.best().multipliers[..]);
                 self.engine =
-                    Engine::Interior(Box::new(Finisher::new(problem, conditions, multipliers, goal.tolerance)));
+                    Engine::Interior(Box::new(Finisher::new(problem, conditions, multipliers, goal.on(problem))));
                 self.standing = Standing::Running;
             } else {
                 problem.public.set(&present);
@@ -174,10 +205,12 @@ impl<'g> Central<'g> {
         Ok(self.standing)
     }
 
-    fn accuracy(&self) -> f64 {
+    /// The checker's accuracy, and the most blur that it allows.
+    fn accuracy(&self) -> [f64; 2] {
         let context = self.problem.context;
         let is_jumpy = !context.exact && !self.is_interior() && context.setting.nonsmooth_player().is_some();
-        self.goal.accuracy.max(if is_jumpy { JUMPS / self.problem.sampling.size as f64 } else { 0.0 })
+        let jumps = if is_jumpy { JUMPS / self.problem.sampling.size as f64 } else { 0.0 };
+        [self.goal.accuracy.max(jumps), self.goal.on(&self.problem)]
     }
 
     /// Hands the engine's solution to the checker, and says whether it has passed.
@@ -199,8 +232,9 @@ impl<'g> Central<'g> {
     /// Where equilibria are many, moves from the one found to the nearest to `profile` that it can find.
     pub fn approach(&mut self, profile: &[f64]) -> Result<()> {
         if let Engine::Interior(finisher) = &mut self.engine {
-            finisher.approach(&self.problem, profile);
-            self.submit()?;
+            if finisher.approach(&self.problem, profile) {
+                self.submit()?;
+            }
         }
         Ok(())
     }

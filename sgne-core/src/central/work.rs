@@ -2,17 +2,13 @@
 //!
 //! It counts multiplications and never reads a clock, so a seed gives the same bits on any machine.
 
+use crate::expectation::iteration_work;
 use crate::problem::Problem;
 
 /// First-order steps seldom finish in fewer.
 const FEWEST_STEPS: f64 = 100.0;
 /// The interior method seldom needs more factorisations.
 const FACTORISATIONS: f64 = 20.0;
-/// For each factorisation: the solves and products with it, and the operations on each unknown.
-const SOLVES: f64 = 4.0;
-const PER_UNKNOWN: f64 = 80.0;
-/// A gradient that is not affine is evaluated and differentiated at this many times its own work.
-const PER_GRADIENT: f64 = 20.0;
 
 /// Whether to hand over, when the steps have `spent` so much work, their rate promises `remaining`
 /// more, and the interior method would take `interior`.
@@ -23,11 +19,10 @@ pub(super) fn hands_over(spent: f64, remaining: f64, interior: f64) -> bool {
     spent > 2.0 * interior || (spent > 0.25 * interior && remaining > interior)
 }
 
-/// The work of the interior method, from the multiplications of a factorisation, the numbers that a
-/// solve reads, and the number of unknowns.
-pub(super) fn of_interior(problem: &Problem, [factorisation, solve, unknowns]: [f64; 3]) -> f64 {
+/// The work of the interior method, from that of its system.
+pub(super) fn of_interior(problem: &Problem, system: [f64; 3]) -> f64 {
     let gradients: f64 = problem.locals.iter().map(|local| local.objective.nonlinear_work()).sum();
-    FACTORISATIONS * (0.5 * factorisation + SOLVES * solve + PER_UNKNOWN * unknowns + PER_GRADIENT * gradients)
+    FACTORISATIONS * iteration_work(system, gradients)
 }
 
 /// About the least that the interior method could take, known without an analysis: no fill at all,

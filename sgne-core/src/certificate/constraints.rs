@@ -1,6 +1,6 @@
 //! How a profile stands to the constraints.
 
-use super::ConstraintOutcome;
+use super::{ConstraintOutcome, Location};
 use crate::error::Result;
 use crate::game::Setting;
 use crate::model::Description;
@@ -49,7 +49,7 @@ pub(super) fn violation(problem: &Problem, units: &[f64]) -> Result<(f64, Option
 /// Each decision may be `tolerance` times its unit from the equilibrium.
 pub(super) fn outcomes(
     problem: &Problem,
-    multipliers: &[f64],
+    Location { multipliers, price_margins, .. }: &Location,
     units: &[f64],
     tolerance: f64,
 ) -> Vec<ConstraintOutcome> {
@@ -60,14 +60,19 @@ pub(super) fn outcomes(
         let margin = tolerance.max(ROUNDING) * length * if multipliers[index] > 0.0 { 1.0 } else { 1e-2 };
         binding[row.limit] |= row.equal || shared.excess(index, totals) >= -margin;
     }
-    let outcomes = shared.limits.iter().zip(shared.prices(multipliers)).zip(binding);
+    let outcomes = shared.limits.iter().zip(shared.prices(multipliers)).zip(binding).enumerate();
     outcomes
-        .map(|((limit, price), binding)| ConstraintOutcome {
+        .map(|(index, ((limit, price), binding))| ConstraintOutcome {
             name: limit.name.clone(),
             usage: totals[limit.total],
             lower: limit.lower,
             upper: limit.upper,
             price,
+            price_margin: price_margins.get(index).copied().unwrap_or(if problem.context.exact {
+                0.0
+            } else {
+                f64::INFINITY
+            }),
             binding,
         })
         .collect()

@@ -84,14 +84,16 @@ fn fall(points: [&[f64]; 2], gradients: [&[f64]; 2]) -> Option<f64> {
     (bend < -noise && has_moved).then(|| bend / dot(&step, &step))
 }
 
-/// Fails if the player's cost, with its rivals as last prepared, is seen not to be convex.
-pub(super) fn require_convex(local: &mut Local, (x, slope): (&[f64], &[f64]), size: f64) -> Result<()> {
+/// Fails if the player's formula, with its rivals as last prepared, is seen not to be convex.
+pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<()> {
     let (n, Local { objective, set, .. }) = (x.len(), local);
-    let (size, is_quadratic) = (size.max(1e-3 * norm(slope)), objective.description.traits.quadratic);
+    let (traits, slope) = (objective.description.traits, &mut vec![0.0; n][..]);
+    _ = objective.formula(x, slope);
+    let (size, is_quadratic) = (size.max(1e-3 * norm(slope)), traits.quadratic && !traits.piecewise);
     let search = (if n <= WHOLE { n } else { ARNOLDI }, if is_quadratic { 0.0 } else { FLAT });
     let mut probe = Probe::new(x, set.set.lower.iter().copied().zip(set.set.upper.iter().copied()), size);
     let direction = falling_direction(&mut probe, search, |x, out| {
-        objective.gradient(x, out);
+        _ = objective.formula(x, out);
         Ok(())
     })?;
     let near = direction.as_ref().map(|direction| [probe.at(direction, -1.0), probe.at(direction, 1.0)]);
@@ -109,7 +111,7 @@ pub(super) fn require_convex(local: &mut Local, (x, slope): (&[f64], &[f64]), si
         // Of a move of all variables, only those are kept whose own slope falls.
         let (mut moved, mut changed) = (x.to_vec(), slope.to_vec());
         axpy(&mut moved, reach, &way);
-        objective.gradient(&moved, &mut changed);
+        _ = objective.formula(&moved, &mut changed);
         let falls: Vec<bool> = (0..n).map(|j| (changed[j] - slope[j]) * (moved[j] - x[j]) < 0.0).collect();
         (0..n).filter(|&j| !falls[j]).for_each(|j| moved[j] = x[j]);
         pairs.extend(falls.contains(&true).then(|| [x.to_vec(), moved]));
@@ -117,7 +119,7 @@ pub(super) fn require_convex(local: &mut Local, (x, slope): (&[f64], &[f64]), si
     for mut pair in pairs {
         let mut gradient = |x: &[f64]| {
             let mut out = vec![0.0; n];
-            objective.gradient(x, &mut out);
+            _ = objective.formula(x, &mut out);
             out
         };
         // The cheap test on the box comes first; only what fails there is projected.
@@ -129,7 +131,7 @@ pub(super) fn require_convex(local: &mut Local, (x, slope): (&[f64], &[f64]), si
             values
                 .iter_mut()
                 .zip([&pair[0], &middle, &pair[1]])
-                .for_each(|(value, point)| *value = objective.smooth_value(point));
+                .for_each(|(value, point)| *value = objective.formula(point, slope)());
             if !all_finite(&values) {
                 continue;
             }

@@ -2,10 +2,10 @@
 
 use crate::checker::admits;
 use crate::error::Result;
-use crate::expectation::{Accuracy, Descent};
+use crate::expectation::Accuracy;
 use crate::game::Shared;
 use crate::linalg::{distance, dot};
-use crate::problem::Local;
+use crate::problem::{Local, Response};
 use crate::sets::Prox;
 
 /// A deviation counts only if it keeps each row to this part of its terms.
@@ -42,12 +42,17 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// Minimises the player's cost with its rivals fixed, from `x`.
+/// Minimises the player's cost against the rivals of `profile`, from `x`.
 ///
 /// If `priced`, the shared constraints are charged at their prices instead of being enforced. By
 /// duality that gives an upper bound on the gain, which is tight at a variational equilibrium and
 /// needs no new factorisation. A bound that `x` already breaks is moved to where `x` is.
-pub(super) fn deviate(local: &mut Local, x: &[f64], rows: Rows, priced: bool) -> Result<Deviation> {
+pub(super) fn deviate(
+    local: &mut Local,
+    (profile, x): (&[f64], &[f64]),
+    rows: Rows,
+    priced: bool,
+) -> Result<Deviation> {
     let (mut reward, mut to, mut restricted) = (vec![0.0; x.len()], x.to_vec(), None);
     if priced {
         local.coupling.add_transposed(-1.0, rows.multipliers, &mut reward);
@@ -60,11 +65,11 @@ pub(super) fn deviate(local: &mut Local, x: &[f64], rows: Rows, priced: bool) ->
     }
     let accuracy = Accuracy { reduction: 1e-3, floor: 1e-9, steps: 2000 };
     let set = restricted.as_mut().unwrap_or(&mut local.set);
-    let complete =
-        Descent::new(x.len()).minimise((&mut local.objective, set), (0.0, &reward), accuracy, &mut to)? == Some(true);
+    let found =
+        Response::new(x.len()).minimise((&mut local.objective, set), profile, (0.0, &reward), accuracy, &mut to)?;
     if !distance(&to, x).is_finite() || !admits(&set.set, &to, FEASIBLE) {
         return Ok(Deviation { to: x.to_vec(), allowance: 0.0, complete: false });
     }
     let allowance = if priced { dot(&reward, &to) - dot(&reward, x) + rows.unused } else { 0.0 };
-    Ok(Deviation { to, allowance, complete })
+    Ok(Deviation { to, allowance, complete: found == Some(true) })
 }

@@ -25,6 +25,8 @@ pub(crate) struct Location {
     pub magnitude: f64,
     /// The point's multipliers, or the ones that fit it best if it came without.
     pub multipliers: Vec<f64>,
+    /// How far each price may be from the equilibrium's, if there are draws.
+    pub price_margins: Vec<f64>,
     /// The checker's comparison, if the game is exact and the point is near.
     pub found: Option<Found>,
     /// How the refinement ended. It is still `Running` if it was told to stop.
@@ -36,7 +38,16 @@ impl Location {
     /// Of a point whose distance is not known.
     pub fn unknown(point: &Point, standing: Standing) -> Self {
         let (magnitude, multipliers) = (norm(&point.profile), point.multipliers.clone());
-        Self { distance: None, sampling_error: None, magnitude, multipliers, found: None, standing, draws: 0 }
+        Self {
+            distance: None,
+            sampling_error: None,
+            magnitude,
+            multipliers,
+            price_margins: Vec::new(),
+            found: None,
+            standing,
+            draws: 0,
+        }
     }
 }
 
@@ -50,6 +61,14 @@ fn refine(central: &mut Central, limit: u64, must_stop: &mut dyn FnMut() -> bool
         }
     }
     Ok(Standing::Stalled)
+}
+
+/// How far the truth may be from the mean of the batches, which lie so far from that. They share a bias, of the
+/// order of their scatter at worst; half of that is allowed for.
+fn allowance(deviations: impl Iterator<Item = f64>) -> f64 {
+    let count = BATCHES as f64;
+    (STUDENT / count.sqrt() + 0.5)
+        * (deviations.map(|deviation| deviation * deviation).sum::<f64>() / (count - 1.0)).sqrt()
 }
 
 /// Batches use the streams from `sampling.stream` on.
@@ -78,7 +97,7 @@ pub(crate) fn locate(
         }
     }
 
-    let (mut found, mut refinement_error) = (Vec::new(), 0.0f64);
+    let (mut found, mut prices, mut refinement_error) = (Vec::new(), Vec::new(), 0.0f64);
     for batch in 0..if context.exact { 1 } else { BATCHES } {
         if batch > 0 {
             central.problem().resample(Sampling { stream: sampling.stream + batch, ..sampling })?;
@@ -90,6 +109,7 @@ pub(crate) fn locate(
             central.approach(profile)?;
         }
         let point = central.point();
+        prices.push(context.setting.shared.prices(&point.multipliers));
         if multipliers.is_none() && central.is_interior() {
             location.multipliers = point.multipliers;
         }
@@ -104,9 +124,15 @@ pub(crate) fn locate(
     found.iter().for_each(|point| axpy(&mut mean, 1.0 / count, point));
     let yardstick = Yardstick::new(context.setting.layout.spans(), &mean, location.magnitude);
     if !context.exact {
-        // The batches share a bias, of the order of their scatter at worst; half of that is allowed for.
-        let squares = found.iter().map(|point| yardstick.distance(point, &mean).powi(2));
-        let noise = (STUDENT / count.sqrt() + 0.5) * (squares.sum::<f64>() / (count - 1.0)).sqrt() + refinement_error;
+        let noise = allowance(found.iter().map(|point| yardstick.distance(point, &mean))) + refinement_error;
+        let margin = |(k, price): (usize, f64)| {
+            let mean = prices.iter().map(|prices| prices[k]).sum::<f64>() / count;
+            (price - mean).abs()
+                + allowance(prices.iter().map(|prices| prices[k] - mean))
+                + refinement_error * mean.abs()
+        };
+        location.price_margins =
+            context.setting.shared.prices(&location.multipliers).into_iter().enumerate().map(margin).collect();
         return Ok(Location {
             distance: Some(yardstick.distance(profile, &mean) + noise),
             sampling_error: Some(noise),

@@ -1,13 +1,15 @@
 //! Takes all measurements of a point, and reaches the verdict.
 
 use super::gains::{Deviation, Rows, deviate};
+use super::risk::{RiskOutcome, Spread};
 use super::{BATCHES, Certificate, ConstraintOutcome, Estimate, Location, PlayerOutcome, constraints, curvature};
 use crate::checker::{Measurements, Yardstick};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::expectation::Sampling;
-use crate::linalg::{combine, dot, norm, squared_distance};
+use crate::linalg::{dot, norm, squared_distance};
 use crate::method::Standing;
-use crate::problem::{Local, Problem};
+use crate::model::Field;
+use crate::problem::{Context, Local, Problem, Response};
 use crate::team::Phase;
 
 const NOT_UNIQUE: &str =
@@ -38,19 +40,23 @@ struct Part {
     /// One value for each batch.
     costs: Vec<f64>,
     gains: Vec<f64>,
+    spreads: Vec<Spread>,
+    /// The second stage is infeasible after this decision.
+    unserved: Option<Error>,
 }
 
 impl Part {
     /// Takes one proximal step for the residual, and searches for the best deviation. `own` is the
     /// decision before it was moved into the set.
-    fn search(&mut self, local: &mut Local, (own, gradient): (&[f64], &[f64]), rows: Rows, priced: bool) -> Result<()> {
-        let (mut target, mut stepped) = (own.to_vec(), own.to_vec());
-        combine(&mut target, &self.x, gradient, |x, slope| x - slope);
+    fn search(&mut self, local: &mut Local, [profile, own]: [&[f64]; 2], rows: Rows, priced: bool) -> Result<()> {
+        let [mut target, mut gradient, mut stepped] = [&self.x, own, own].map(<[f64]>::to_vec);
+        local.objective.gradient(&self.x, &mut gradient);
         local.coupling.add_transposed(-1.0, rows.multipliers, &mut target);
-        local.set.step(&mut local.objective, 1.0, &target, &mut stepped)?;
-        let deviation = self.deviation.insert(deviate(local, &self.x, rows, priced)?);
+        let (slope, problem) = (dot(&gradient, &gradient).max(0.0), (&mut local.objective, &mut local.set));
+        Response::new(own.len()).step(problem, profile, 1.0, [&mut target, &mut gradient], &mut stepped)?;
+        let deviation = self.deviation.insert(deviate(local, (profile, &self.x), rows, priced)?);
         let moved = (0..own.len()).map(|j| ((deviation.to[j] - own[j]) * local.objective.scale[j]).powi(2)).sum();
-        self.squares = [squared_distance(&stepped, own), dot(gradient, gradient), moved];
+        self.squares = [squared_distance(&stepped, own), slope, moved];
         Ok(())
     }
 }
@@ -70,6 +76,9 @@ pub(crate) fn examine(
     let (setting, team) = (context.setting, &context.team);
     if !context.exact {
         problem.resample(sampling)?;
+    }
+    if team.is_whole() && matches!(location.standing, Standing::Diverged | Standing::Stalled) {
+        problem.require_served()?;
     }
     problem.public.set(profile);
     let (mut excess, mut multipliers) = (vec![0.0; m], vec![0.0; m]);
@@ -97,14 +106,8 @@ pub(crate) fn examine(
         if is_outside && !local.set.set.holds(&part.x) {
             local.set.project(own, &mut part.x);
         }
-        let mut gradient = own.to_vec();
-        local.objective.gradient(&part.x, &mut gradient);
-        curvature::require_convex(
-            local,
-            (&part.x, &gradient),
-            typical(&part.x).map_or(overall, |own| own.max(DUST * overall)),
-        )?;
-        let Some(found) = found else { return part.search(local, (own, &gradient), rows, is_close) };
+        curvature::require_convex(local, &part.x, typical(&part.x).map_or(overall, |own| own.max(DUST * overall)))?;
+        let Some(found) = found else { return part.search(local, [profile, own], rows, is_close) };
         part.gains = vec![found.comparison.gains[local.player - first]];
         Ok(())
     })?;
@@ -133,7 +136,7 @@ pub(crate) fn examine(
     let units =
         location.found.as_ref().map(|found| &found.comparison.units).or(coarse.as_ref()).map_or(&[][..], |units| units);
     let (violation, most_violated) = constraints::violation(problem, units)?;
-    let constraints = constraints::outcomes(problem, &location.multipliers, units, tolerance);
+    let constraints = constraints::outcomes(problem, location, units, tolerance);
     let greediest = players.iter().rev().max_by(|a, b| a.gain.value.total_cmp(&b.gain.value)).unwrap_or(&players[0]);
     let Location { distance, sampling_error, .. } = *location;
     let has_gain = |PlayerOutcome { gain, cost, .. }: &PlayerOutcome| {
@@ -152,7 +155,9 @@ pub(crate) fn examine(
     };
 
     let mut notes = Vec::from_iter(found.filter(|found| found.is_one_of_many).map(|_| NOT_UNIQUE.into()));
-    if team.is_whole() && players.len() > 1 && !is_stopped {
+    notes.extend(parts.iter().filter_map(|part| Some(part.unserved.as_ref()?.to_string())));
+    let minds_risk = problem.locals.iter().any(|local| local.objective.risk.is_some());
+    if team.is_whole() && players.len() > 1 && !is_stopped && !minds_risk {
         let x: Vec<f64> = parts.iter().flat_map(|part| &part.x).copied().collect();
         notes.extend(curvature::non_monotone(problem, &x, overall, is_close)?);
     }
@@ -176,30 +181,34 @@ fn outcomes(problem: &Problem, parts: &[Part], is_stopped: bool) -> Vec<PlayerOu
     let row = |gain: Estimate| [if is_stopped { gain.value } else { gain.value.max(0.0) }, gain.margin];
     let rows: Vec<[f64; 2]> = parts.iter().map(|part| row(Estimate::from_batches(&part.gains))).collect();
     let gains = team.table(2, rows.iter().map(|row| &row[..]));
+    let valued = |player: usize| {
+        let (description, part) = setting.descriptions.iter().zip(parts).nth(player.checked_sub(team.local.start)?)?;
+        (!part.costs.is_empty() && part.unserved.is_none()).then_some((description, part))
+    };
     let outcome = |player: usize| PlayerOutcome {
         name: setting.layout.names[player].clone(),
         decision: problem.public.profile[setting.layout.span(player)].to_vec(),
         blocks: setting.outlines[player].blocks.clone(),
-        cost: player
-            .checked_sub(team.local.start)
-            .and_then(|local| parts.get(local))
-            .filter(|part| !part.costs.is_empty())
-            .map(|part| Estimate::from_batches(&part.costs)),
+        cost: valued(player).map(|(_, part)| Estimate::from_batches(&part.costs)),
+        risk: valued(player).and_then(|(description, part)| RiskOutcome::new(description, &part.spreads)),
         gain: Estimate { value: gains[2 * player], margin: gains[2 * player + 1] },
         maximises: setting.outlines[player].traits.maximises,
     };
     (0..setting.layout.players()).map(outcome).collect()
 }
 
-/// Each player's cost and gain: once if exact, and else on batches that the search has not seen.
+/// Each player's cost, gain and outcomes: once if exact, and else on batches that the search has not seen.
 fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling, is_stopped: bool) -> Result<()> {
-    let exact = problem.context.exact;
+    let Context { exact, setting, team, .. } = problem.context;
+    let shows_risk = team.any(setting.descriptions.iter().any(|player| player.attitude.is_some())) && !is_stopped;
     problem.each(Phase::Rare, parts, |local, part, _| {
         let objective = &mut local.objective;
         if is_stopped && objective.description.traits.two_stage {
             return Ok(());
         }
-        for batch in 1..=if exact && objective.has_exact_value() { 1 } else { BATCHES } {
+        let shows_risk = shows_risk && objective.description.fields.iter().any(Field::is_read);
+        let is_exact = *exact && objective.has_exact_value() && (!shows_risk || objective.has_exact_outcomes());
+        let valued = (1..=if is_exact { 1 } else { BATCHES }).try_for_each(|batch| {
             let sampling = Sampling { stream: sampling.stream + batch, ..sampling };
             if !exact {
                 objective.resample(sampling)?;
@@ -209,9 +218,25 @@ fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling, 
                 return Err(objective.not_finite("the cost", &part.x));
             }
             part.costs.push(cost);
-            if let Some(Deviation { to, allowance, .. }) = &part.deviation {
-                part.gains.push(objective.value(&part.x)? - objective.value(to)? + allowance);
+            if shows_risk {
+                let [costs, probabilities] = objective.outcomes(&part.x, sampling)?;
+                part.spreads.push(Spread::new(objective.description, &costs, &probabilities));
             }
+            if let Some(Deviation { to, allowance, .. }) = &part.deviation {
+                let gain = match objective.value(to) {
+                    Err(error) if error.is_unserved() => 0.0,
+                    there => objective.value(&part.x)? - there? + allowance,
+                };
+                part.gains.push(gain);
+            }
+            Ok(())
+        });
+        match valued {
+            Err(error) if error.is_unserved() => part.unserved = Some(error),
+            valued => return valued,
+        }
+        if part.deviation.is_some() {
+            part.gains = vec![f64::INFINITY];
         }
         Ok(())
     })

@@ -6,10 +6,12 @@ mod gains;
 mod locate;
 mod measure;
 mod outcomes;
+mod risk;
 
 pub(crate) use locate::{Location, locate};
 pub(crate) use measure::{Findings, examine};
 pub use outcomes::{ConstraintOutcome, PlayerOutcome};
+pub use risk::RiskOutcome;
 
 use crate::checker::Verdict;
 use crate::error::short;
@@ -38,7 +40,7 @@ impl Estimate {
         let count = values.len() as f64;
         let value = values.iter().sum::<f64>() / count;
         let variance = values.iter().map(|v| (v - value).powi(2)).sum::<f64>() / (count - 1.0).max(1.0);
-        Self { value, margin: STUDENT * (variance / count).sqrt() }
+        Self { value, margin: if count > 1.0 { STUDENT * (variance / count).sqrt() } else { 0.0 } }
     }
 }
 

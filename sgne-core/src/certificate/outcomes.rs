@@ -1,6 +1,6 @@
 //! What a point means for each player and each shared constraint.
 
-use super::Estimate;
+use super::{Estimate, RiskOutcome};
 use std::ops::Range;
 
 /// One player's part of a solution.
@@ -10,6 +10,7 @@ pub struct PlayerOutcome {
     pub(crate) decision: Vec<f64>,
     pub(crate) blocks: Vec<(String, Range<usize>)>,
     pub(crate) cost: Option<Estimate>,
+    pub(crate) risk: Option<RiskOutcome>,
     pub(crate) gain: Estimate,
     pub(crate) maximises: bool,
 }
@@ -32,8 +33,15 @@ impl PlayerOutcome {
 
     /// The expected cost; for a player that maximises, minus its profit. On MPI, only the
     /// player's own rank knows it, and a run that was stopped does not solve second stages for it.
+    /// There is none after a decision that leaves the second stage infeasible.
     pub fn expected_cost(&self) -> Option<Estimate> {
         self.cost
+    }
+
+    /// The distribution of that cost, if it is random and any player of the game has a `#[risk]` field. A run that
+    /// was stopped has none.
+    pub fn risk(&self) -> Option<&RiskOutcome> {
+        self.risk.as_ref()
     }
 
     /// The most that the player could gain by deviating alone; NaN if the run was stopped.
@@ -55,6 +63,7 @@ pub struct ConstraintOutcome {
     pub(crate) lower: f64,
     pub(crate) upper: f64,
     pub(crate) price: f64,
+    pub(crate) price_margin: f64,
     pub(crate) binding: bool,
 }
 
@@ -82,6 +91,12 @@ impl ConstraintOutcome {
     /// The price, with the sign of `cost + price · (usage - bound)`.
     pub fn price(&self) -> f64 {
         self.price
+    }
+
+    /// How far the equilibrium's price may be from that for the draws' sake, with 95% confidence. It is 0 if no
+    /// expectation was sampled, and infinite if the equilibrium was not found.
+    pub fn price_margin(&self) -> f64 {
+        self.price_margin
     }
 
     /// Whether the usage is at a bound, to the accuracy of the solution.

@@ -6,11 +6,11 @@
 use super::{Plan, steps::Gains};
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::expectation::{Accuracy, Descent, Independent, Subroutine};
+use crate::expectation::{Accuracy, Independent, Subroutine};
 use crate::game::Setting;
 use crate::linalg::{all_finite, axpy, combine, update};
 use crate::model::Rivals;
-use crate::problem::{History, Local};
+use crate::problem::{History, Local, Response};
 use crate::sets::{Polytope, Prox};
 use crate::team::Slice;
 
@@ -47,9 +47,9 @@ pub(super) struct Agent {
     pub history: History,
     pub own: Vec<f64>,
     pub source: Independent,
-    pub descent: Descent,
+    pub response: Response,
     /// The set of the best response.
-    pub response: Prox,
+    pub set: Prox,
 }
 
 impl Agent {
@@ -58,7 +58,7 @@ impl Agent {
         let zeros = || vec![0.0; len + rows];
         let Polytope { lower, upper, .. } = &local.set.set;
         // A second stage need only be feasible on the player's own set, so it is not tried outside.
-        let response = if plan.responds_on_own_set() || local.objective.is_kinked() {
+        let set = if plan.responds_on_own_set() || local.objective.is_kinked() || local.objective.needs_interior() {
             local.set.set.clone()
         } else {
             Polytope::from_box(lower.clone(), upper.clone())
@@ -72,8 +72,8 @@ impl Agent {
             history,
             own: vec![0.0; own],
             source: Independent::new(seed, local.player),
-            descent: Descent::new(own),
-            response: Prox::new(response),
+            response: Response::new(own),
+            set: Prox::new(set),
         }
     }
 
@@ -82,8 +82,8 @@ impl Agent {
         archive.field(&mut self.answer);
         archive.field(&mut self.source);
         self.history.persist(archive);
-        self.descent.persist(archive);
         self.response.persist(archive);
+        self.set.persist(archive);
     }
 
     /// Shows the cost the estimates of the rivals, then runs `attempt`. Estimates can leave the
@@ -149,11 +149,10 @@ impl Agent {
                 combine(response, &rules.safe[span.clone()], &local.objective.scale, |x, scale| x / scale);
             }
             if rules.draws.is_none() {
-                let problem = (&mut local.objective, &mut agent.response);
-                return Ok(agent
-                    .descent
-                    .minimise(problem, (1.0 / tau, &agent.own), rules.accuracy, response)?
-                    .is_some());
+                let (problem, estimates) = ((&mut local.objective, &mut agent.set), &agent.second[..rules.scale.len()]);
+                let found =
+                    agent.response.minimise(problem, estimates, (1.0 / tau, &agent.own), rules.accuracy, response)?;
+                return Ok(found.is_some());
             }
             if !retry {
                 response.copy_from_slice(start);

@@ -34,19 +34,24 @@ pub(super) fn first_half<'a>(
         }
         match rules.draws {
             Some(draws) => local.objective.sampled_gradient(at, draws, &mut agent.source, &mut agent.own)?,
+            None if local.objective.needs_interior() => agent.own.fill(0.0),
             None => local.objective.gradient(at, &mut agent.own),
         }
         Ok(all_finite(&agent.own))
     })?;
-    local.coupling.add_transposed(1.0, &old[n..], &mut agent.own);
     combine(&mut agent.current[..n], old, &agent.first, |y, flow| y - gains.own * gains.estimates.consensus * flow);
-    update(&mut agent.own, &agent.current[own.clone()], |slope, y| y - gains.own * slope);
-    // With exact expectations, kinks are taken by a proximal step; sampled ones are in the gradient.
-    match rules.draws {
-        Some(_) => local.set.project(&agent.own, &mut agent.current[own]),
-        None => local.set.step(&mut local.objective, gains.own, &agent.own, &mut agent.current[own])?,
+    if rules.draws.is_some() {
+        // Sampled kinks are in the gradient.
+        local.coupling.add_transposed(1.0, &old[n..], &mut agent.own);
+        update(&mut agent.own, &agent.current[own.clone()], |slope, y| y - gains.own * slope);
+        local.set.project(&agent.own, &mut agent.current[own]);
+        return Ok(());
     }
-    Ok(())
+    let target = &mut agent.answer[..own.len()];
+    target.copy_from_slice(&agent.current[own.clone()]);
+    local.coupling.add_transposed(-gains.own, &old[n..], target);
+    let (problem, estimates) = ((&mut local.objective, &mut local.set), &agent.second[..n]);
+    agent.response.step(problem, estimates, gains.own, [target, &mut agent.own], &mut agent.current[own])
 }
 
 /// The price step, and the update of the state.

@@ -161,7 +161,8 @@ impl<'g> Distributed<'g> {
     }
 
     fn take_work(&mut self) -> f64 {
-        self.problem.take_work() + self.agents.iter_mut().map(|agent| agent.response.take_work()).sum::<f64>()
+        let of_agent = |agent: &mut Agent| agent.set.take_work() + std::mem::take(&mut agent.response.spent);
+        self.problem.take_work() + self.agents.iter_mut().map(of_agent).sum::<f64>()
     }
 }
 
@@ -295,7 +296,7 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
     }
 
     fn resample(&mut self, sampling: Sampling) -> Result<()> {
-        self.agents.iter_mut().for_each(|agent| agent.response.forget());
+        self.agents.iter_mut().for_each(|agent| agent.set.forget());
         self.anderson.reset();
         self.watch.pace.forget();
         self.problem.resample(sampling)

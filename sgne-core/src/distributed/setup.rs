@@ -65,7 +65,7 @@ impl Distributed<'_> {
         self.problem.scaled_multipliers(&point.multipliers, &mut start[n..]);
         for (agent, local) in self.agents.iter_mut().zip(&self.problem.locals) {
             agent.current.copy_from_slice(&start);
-            agent.response.project(&start[local.span.clone()], &mut agent.current[local.span.clone()]);
+            agent.set.project(&start[local.span.clone()], &mut agent.current[local.span.clone()]);
             agent.answer = [&agent.current[local.span.clone()], &start[n..]].concat();
             self.states[local.player].clone_from(&start);
             self.states[local.player].resize(state_len, 0.0);

@@ -4,7 +4,7 @@ use super::Objective;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::{all_finite, combine, norm};
-use crate::sets::{Kinks, Prox};
+use crate::sets::Prox;
 
 /// When to stop: the gradient mapping has shrunk by `reduction`, or is below `floor` times the
 /// length of the point.

@@ -50,6 +50,10 @@ pub(crate) trait Kernel: Send + Sync {
 
     fn mean_cost(&mut self, x: &[f64], sample: &Sample) -> f64;
 
+    /// The whole cost in each scenario, with the second stage if the workspace has one, which may have this
+    /// sample loaded.
+    fn outcomes(&mut self, work: &mut Workspace, sample: &Sample, is_loaded: bool) -> Result<Vec<f64>>;
+
     fn mean_gradient(&mut self, work: &mut Workspace, sample: &Sample, out: &mut [f64]);
 
     /// The mean of the piecewise-linear terms and the second stage, with a subgradient.
@@ -104,6 +108,17 @@ impl<O: Operators> Kernel for O {
 
     fn mean_cost(&mut self, x: &[f64], sample: &Sample) -> f64 {
         sample.iter().map(|(weight, xi)| weight * self.cost(x, xi)).sum()
+    }
+
+    fn outcomes(&mut self, work: &mut Workspace, sample: &Sample, is_loaded: bool) -> Result<Vec<f64>> {
+        let (mut outcomes, Workspace { description, recourse, x, term, .. }) = (sample.weights().to_vec(), work);
+        for (number, (outcome, (_, xi))) in outcomes.iter_mut().zip(sample.iter()).enumerate() {
+            *outcome = self.cost(x, xi) + self.kinks(x, xi, term);
+            if let Some(recourse) = recourse {
+                *outcome += recourse.solve((self, description), (x, xi), is_loaded.then_some(number), 0.0, term)?;
+            }
+        }
+        Ok(outcomes)
     }
 
     fn mean_gradient(&mut self, work: &mut Workspace, sample: &Sample, out: &mut [f64]) {

@@ -2,11 +2,15 @@
 
 use super::differences::Differences;
 use super::sample::Sample;
-use crate::model::{Entries, Inputs, Lifted, Quantity, Tangents, Tape};
+use crate::linalg::vectorised;
+use crate::model::{Entries, Inputs, Lanes, Lifted, MANY, Measure, Quantity, Risk, Tangents, Tape};
 use std::{ops::Range, sync::Arc};
 
+/// A relative width that rounds nothing, and whose cube does not underflow.
+pub(crate) const NO_WIDTH: f64 = 1e-80;
+
 /// Rows of the game's conditions, with their derivatives. There is one for each own decision, then
-/// for each unknown of a kink in each scenario, and then for each auxiliary unknown.
+/// for each [lifted](Marginal::lifted) unknown, and then for each auxiliary unknown.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Jacobian {
     /// The numbers of those three kinds of unknown.
@@ -20,9 +24,8 @@ pub(crate) struct Jacobian {
     /// Each derivative's row and column among all unknowns. They are found by the first evaluation.
     pub places: Vec<[u32; 2]>,
     pub values: Vec<f64>,
-    /// The next entry, and the present scenario's weight in the own rows and in the others.
+    /// The next entry.
     next: usize,
-    weights: [f64; 2],
 }
 
 impl Jacobian {
@@ -39,13 +42,12 @@ impl Jacobian {
     pub fn unknowns(&self) -> impl Iterator<Item = usize> {
         self.own.clone().chain(self.lifted.start..self.auxiliaries.end)
     }
+}
 
-    /// The present weight times a number. One that is not finite belongs to a branch that is not
-    /// taken, or to an unknown that a bound holds.
-    #[inline(always)]
-    fn weighted(&self, row: usize, number: f64) -> f64 {
-        if number.is_finite() { self.weights[usize::from(row >= self.lifted.start)] * number } else { 0.0 }
-    }
+/// A number that is not finite belongs to an unknown that a bound holds.
+#[inline(always)]
+fn finite(number: f64) -> f64 {
+    if number.is_finite() { number } else { 0.0 }
 }
 
 impl Entries for Jacobian {
@@ -55,7 +57,7 @@ impl Entries for Jacobian {
             self.places.push([row as u32, column as u32]);
             self.values.push(0.0);
         }
-        self.values[self.next] += self.weighted(row, derivative);
+        self.values[self.next] += finite(derivative);
         self.next += 1;
     }
 
@@ -65,7 +67,7 @@ impl Entries for Jacobian {
         if place == self.sizes.len() {
             self.sizes.push(0.0);
         }
-        self.sizes[place] += self.weighted(row, size);
+        self.sizes[place] += finite(size);
     }
 }
 
@@ -74,14 +76,72 @@ pub(super) enum Formula<'g> {
     Unknown(Box<Differences<'g>>),
 }
 
+/// Room for evaluating, in one scenario at a time or in many.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Room(Tangents<1>, Tangents<MANY>);
+
 pub(crate) struct Marginal<'g> {
     pub(super) formula: Formula<'g>,
     pub(super) sample: Arc<Sample>,
+    pub(super) risk: Option<Risk>,
+}
+
+/// Evaluates a tape in each `L` scenarios of a sample, and hands `visit` their inputs and probabilities.
+/// The lanes that are left over repeat a scenario, with no probability.
+#[inline(always)]
+fn walk<const L: usize>(
+    (tape, sample): (&Tape, &Sample),
+    (unknowns, totals): (&[f64], &[usize]),
+    first_lifted: usize,
+    room: &mut Tangents<L>,
+    mut visit: impl FnMut(Inputs, &Lanes<L>, &mut Tangents<L>),
+) {
+    let ([common, each], len) = ([true, false].map(|common| tape.lifted(common).count()), sample.weights().len());
+    for first in (0..len).step_by(L) {
+        let scenarios: [&[f64]; L] = std::array::from_fn(|lane| sample.scenario((first + lane).min(len - 1)));
+        let weights = std::array::from_fn(|lane| sample.weights().get(first + lane).copied().unwrap_or(0.0));
+        let lifted = [first_lifted + common + first * each, first_lifted];
+        let at = Inputs { unknowns, totals, scenarios: &scenarios, lifted };
+        tape.evaluate(at, &mut room.values);
+        visit(at, &weights, room);
+    }
+}
+
+/// See [`Marginal::evaluate`]. Where scenarios have no unknowns of their own, their entries are `averaged`.
+#[inline(always)]
+fn evaluate<const L: usize>(
+    (tape, sample): (&Tape, &Sample),
+    point: (&[f64], &[usize]),
+    [derivatives, averaged]: [bool; 2],
+    room: &mut Tangents<L>,
+    (rows, out): (&mut [f64], &mut Jacobian),
+) {
+    let (gradient, lifted) = rows.split_at_mut(out.own.len());
+    walk(
+        (tape, sample),
+        point,
+        out.lifted.start,
+        room,
+        #[inline(always)]
+        |at, weights, room| {
+            tape.add_rows((at, &room.values), weights, gradient, lifted);
+            if derivatives {
+                if averaged {
+                    (out.next, out.auxiliaries.end) = (0, out.auxiliaries.start);
+                }
+                out.auxiliaries.end = room.differentiate(tape, (at, weights), out.auxiliaries.end, averaged, out);
+            }
+        },
+    );
 }
 
 impl<'g> Marginal<'g> {
     pub fn recorded(tape: Tape<'g>, sample: Sample) -> Self {
-        Self { formula: Formula::Recorded(tape), sample: Arc::new(sample) }
+        Self { formula: Formula::Recorded(tape), sample: Arc::new(sample), risk: None }
+    }
+
+    fn tape(&self) -> Option<&Tape<'g>> {
+        if let Formula::Recorded(tape) = &self.formula { Some(tape) } else { None }
     }
 
     /// The quantities whose totals it needs as unknowns.
@@ -92,12 +152,94 @@ impl<'g> Marginal<'g> {
         }
     }
 
-    /// The unknowns of its kinks, one scenario after another.
+    /// The unknowns of its kinks and its risk measure: the common ones, and then each scenario's.
     pub fn lifted(&self) -> Vec<Lifted> {
-        match &self.formula {
-            Formula::Recorded(tape) => Vec::from_iter(tape.lifted()).repeat(self.sample.weights().len()),
-            Formula::Unknown(_) => Vec::new(),
+        let each = |tape: &Tape| Vec::from_iter(tape.lifted(false)).repeat(self.sample.weights().len());
+        self.tape().into_iter().flat_map(|tape| tape.lifted(true).chain(each(tape))).collect()
+    }
+
+    /// Their first values, with this width. A level follows its argument.
+    pub fn first_values(&self, width: f64) -> impl Iterator<Item = f64> + use<> {
+        self.lifted().into_iter().map(move |kind| match kind {
+            Lifted::Slope(_, first) => first,
+            Lifted::Width => width,
+            Lifted::Level(_) => f64::NAN,
+            _ => 0.0,
+        })
+    }
+
+    /// Appends their first values to a start.
+    pub fn start(&self, start: &mut Vec<f64>, totals: &[usize], room: &mut Room) {
+        let first = start.len();
+        start.extend(self.first_values(1.0));
+        if let Some(tape) = self.tape().filter(|_| start[first..].iter().any(|value| value.is_nan())) {
+            let given = start.clone();
+            let keep = |at: Inputs, _: &Lanes<1>, room: &mut Tangents<1>| {
+                tape.unknowns(at, &room.values, |j, value| {
+                    start[j] = if given[j].is_nan() { finite(value) } else { given[j] }
+                });
+            };
+            walk((tape, &self.sample), (&given, totals), first, &mut room.0, keep);
         }
+        if let Some((place, threshold)) = self.threshold((start, totals), first, room) {
+            start[place] = threshold;
+        }
+    }
+
+    /// Whether its threshold follows from the outcomes without a kink.
+    pub fn has_smooth_threshold(&self) -> bool {
+        self.risk.is_some_and(|risk| matches!(risk.measure, Measure::Entropic(_)))
+    }
+
+    /// The number of its risk measure's threshold, and the value that fits the outcomes at a point.
+    pub fn threshold(&self, point: (&[f64], &[usize]), first_lifted: usize, room: &mut Room) -> Option<(usize, f64)> {
+        let ((tape, risk), weights, mut outcomes) = (self.tape().zip(self.risk)?, self.sample.weights(), Vec::new());
+        let all = (tape, &*self.sample);
+        if tape.lifted(false).next().is_none() {
+            vectorised(
+                #[inline(always)]
+                || {
+                    walk(all, point, first_lifted, &mut room.1, |_, _, room| {
+                        outcomes.extend(tape.outcome(&room.values))
+                    })
+                },
+            );
+        } else {
+            walk(all, point, first_lifted, &mut room.0, |_, _, room| outcomes.extend(tape.outcome(&room.values)));
+        }
+        let place = |wanted: Lifted| Some(first_lifted + tape.lifted(true).position(|kind| kind == wanted)?);
+        let risk = place(Lifted::Tolerance).map_or(risk, |added| risk.tolerating(point.0[added]));
+        Some((place(Lifted::Threshold)?, finite(risk.judge(&outcomes[..weights.len()], weights).threshold)))
+    }
+
+    /// Finds and returns the sizes of its rounded kinks, at a generic profile that is followed by its totals.
+    pub fn measure_kinks<'p>(&mut self, generic: &dyn Fn() -> &'p [f64]) -> Vec<f64> {
+        if self.sizes().is_empty() {
+            return Vec::new();
+        }
+        let (point, len) = (generic(), self.sample.weights().len());
+        let unknowns = Vec::from_iter(point.iter().copied().chain(self.first_values(NO_WIDTH)));
+        let scenarios: [&[f64]; MANY] = std::array::from_fn(|lane| self.sample.scenario(lane % len));
+        if let Formula::Recorded(tape) = &mut self.formula {
+            let totals = &tape.layout().totals_after_profile();
+            tape.measure_kinks(Inputs { unknowns: &unknowns, totals, scenarios: &scenarios, lifted: [point.len(); 2] });
+        }
+        self.sizes().to_vec()
+    }
+
+    pub fn sizes(&mut self) -> &mut [f64] {
+        if let Formula::Recorded(tape) = &mut self.formula { &mut tape.sizes } else { &mut [] }
+    }
+
+    /// How far rounding has blurred its kinks at a point, relative to their `sizes` there.
+    pub fn blur(&self, point: (&[f64], &[usize]), first_lifted: usize, sizes: &[f64], room: &mut Room) -> f64 {
+        let Some(tape) = self.tape().filter(|tape| !tape.sizes.is_empty()) else { return 0.0 };
+        let mut gaps = vec![0.0; tape.sizes.len()];
+        let add = |_: Inputs, weights: &Lanes<MANY>, room: &mut Tangents<MANY>| {
+            tape.add_gaps(&room.values, weights, sizes, &mut gaps)
+        };
+        walk((tape, &self.sample), point, first_lifted, &mut room.1, add);
+        crate::linalg::largest(&gaps)
     }
 
     /// See [`Tape::restore_values`]. It has no derivatives after that.
@@ -109,55 +251,44 @@ impl<'g> Marginal<'g> {
 
     /// Whether its Jacobian is the same everywhere.
     pub fn is_affine(&self) -> bool {
-        matches!(&self.formula, Formula::Recorded(tape) if tape.is_affine())
+        self.tape().is_some_and(Tape::is_affine)
     }
 
     /// For each logarithm and root in each scenario: how far its argument is inside its domain, and the
-    /// derivatives of that. `unknowns` has room for those of one scenario's kinks from `lifted` on.
-    pub fn domain(&self, (unknowns, totals): (&[f64], &[usize]), lifted: usize) -> Vec<(f64, Vec<(usize, f64)>)> {
-        let (Formula::Recorded(tape), mut room) = (&self.formula, Tangents::default()) else { return Vec::new() };
-        self.sample
-            .iter()
-            .flat_map(|(_, scenario)| room.domain(tape, Inputs { unknowns, totals, scenario, lifted }))
-            .collect()
+    /// derivatives of that. `point` is a profile with its totals.
+    pub fn domain(&self, point: &[f64]) -> Vec<(f64, Vec<(usize, f64)>)> {
+        let (Some(tape), mut room) = (self.tape(), Tangents::default()) else { return Vec::new() };
+        let unknowns = &Vec::from_iter(point.iter().copied().chain(self.first_values(NO_WIDTH)));
+        let (totals, lifted) =
+            (&tape.layout().totals_after_profile(), [point.len() + tape.lifted(true).count(), point.len()]);
+        let rows = |(_, scenario)| room.domain(tape, Inputs { unknowns, totals, scenarios: &[scenario], lifted });
+        self.sample.iter().flat_map(rows).collect()
     }
 
     /// Writes the rows at `unknowns`, and their derivatives if they are wanted. `totals` says where
     /// each quantity's total starts among the unknowns.
-    pub fn evaluate(
-        &mut self,
-        (unknowns, totals): (&[f64], &[usize]),
-        derivatives: bool,
-        room: &mut Tangents,
-        out: &mut Jacobian,
-    ) {
-        let at = Inputs { unknowns, totals, scenario: &[], lifted: out.lifted.start };
-        let mut rows = std::mem::take(&mut out.rows);
+    pub fn evaluate(&mut self, point: (&[f64], &[usize]), derivatives: bool, room: &mut Room, out: &mut Jacobian) {
+        let (mut rows, sample) = (std::mem::take(&mut out.rows), &*self.sample);
         rows.fill(0.0);
-        let (gradient, lifted) = rows.split_at_mut(out.own.len());
         if derivatives {
             out.values.fill(0.0);
             out.sizes.fill(0.0);
-            (out.next, out.weights, out.auxiliaries.end) = (0, [1.0; 2], out.auxiliaries.start);
+            (out.next, out.auxiliaries.end) = (0, out.auxiliaries.start);
         }
+        let at = Inputs { unknowns: point.0, totals: point.1, scenarios: &[], lifted: [0; 2] };
         match &mut self.formula {
-            Formula::Unknown(differences) if derivatives => differences.differentiate(at, &self.sample, out, gradient),
-            Formula::Unknown(differences) => differences.write(at, &self.sample, gradient),
+            Formula::Unknown(differences) if derivatives => differences.differentiate(at, sample, out, &mut rows),
+            Formula::Unknown(differences) => differences.write(at, sample, &mut rows),
             Formula::Recorded(tape) => {
-                // Without kinks all scenarios have the same unknowns, and their entries are averaged.
-                let (scenarios, count) = (self.sample.weights().len(), lifted.len() / self.sample.weights().len());
-                let is_averaged = scenarios > 1 && count == 0;
-                for (number, (weight, scenario)) in self.sample.iter().enumerate() {
-                    let at = Inputs { scenario, lifted: at.lifted + number * count, ..at };
-                    tape.evaluate(at, &mut room.values);
-                    tape.add_rows(&room.values, weight, gradient, &mut lifted[number * count..][..count]);
-                    if derivatives {
-                        out.weights = [weight, if is_averaged { weight } else { 1.0 }];
-                        if is_averaged {
-                            (out.next, out.auxiliaries.end) = (0, out.auxiliaries.start);
-                        }
-                        out.auxiliaries.end = room.differentiate(tape, at, out.auxiliaries.end, is_averaged, out);
-                    }
+                let (len, out) = (sample.weights().len(), (&mut rows[..], &mut *out));
+                let options @ [_, averaged] = [derivatives, len > 1 && tape.lifted(false).next().is_none()];
+                if averaged && 2 * len >= MANY {
+                    vectorised(
+                        #[inline(always)]
+                        || evaluate((tape, sample), point, options, &mut room.1, out),
+                    );
+                } else {
+                    evaluate((tape, sample), point, options, &mut room.0, out);
                 }
             }
         }

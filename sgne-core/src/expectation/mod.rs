@@ -6,13 +6,14 @@ mod kernel;
 mod marginal;
 mod objective;
 mod recourse;
+mod risk;
 mod sample;
 mod streams;
 
 pub(crate) use descent::{Accuracy, Descent};
 pub(crate) use kernel::{Kernel, Subroutine, Workspace};
-pub(crate) use marginal::{Jacobian, Marginal};
-pub(crate) use objective::{Objective, Sampling};
-pub(crate) use recourse::{Extensive, Recourse};
+pub(crate) use marginal::{Jacobian, Marginal, NO_WIDTH, Room};
+pub(crate) use objective::{Objective, Sampling, iteration_work};
+pub(crate) use recourse::{Extensive, Recourse, require_served};
 pub(crate) use sample::{Sample, is_exact};
 pub(crate) use streams::Independent;

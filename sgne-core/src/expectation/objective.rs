@@ -3,19 +3,36 @@
 use super::differences::Differences;
 use super::kernel::{Kernel, Subroutine, Workspace, check_draw};
 use super::marginal::{Formula, Marginal};
-use super::recourse::{Extensive, Recourse};
+use super::recourse::{Extensive, Recourse, Stage};
 use super::sample::{Collector, Part, Sample};
 use super::streams::{Independent, Stratified};
 use crate::alarm::Alarm;
 use crate::archive::Archive;
 use crate::error::{Error, Result, sketch};
 use crate::linalg::{all_finite, combine, update, vectorised};
-use crate::model::{Description, Layout, Rivals, Tape};
+use crate::model::{Description, Layout, Risk, Rivals, Rounds, Tape};
 use crate::sets::Kinks;
 use std::sync::Arc;
 
 /// A guess at the multiplications for each entry of a hand-written gradient.
 const HAND_WRITTEN: usize = 20;
+
+/// The draws with which a run starts.
+const FIRST_BATCH: usize = 16;
+/// The error of n evenly spread draws falls like n^(-3/4) across a kink. A batch is solved to this part of that,
+/// if that is more than the tolerance.
+const RESOLUTION: f64 = 0.25;
+/// For each factorisation of the interior method: the solves and products with it, and the operations on each unknown.
+const SOLVES: f64 = 4.0;
+const PER_UNKNOWN: f64 = 80.0;
+/// A gradient that is not affine is evaluated and differentiated at this many times its own work.
+const PER_GRADIENT: f64 = 20.0;
+
+/// The multiplications of one iteration of the interior method, from those of a factorisation, the numbers
+/// that a solve reads, and the number of unknowns; and those of the gradients that are not affine.
+pub(crate) fn iteration_work([factorisation, solve, unknowns]: [f64; 3], gradients: f64) -> f64 {
+    0.5 * factorisation + SOLVES * solve + PER_UNKNOWN * unknowns + PER_GRADIENT * gradients
+}
 
 /// Which draws stand in for an expectation that is not computed exactly.
 #[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
@@ -32,19 +49,28 @@ pub(crate) struct Sampling {
 impl Sampling {
     /// The small batch with which a run starts.
     pub fn first(self) -> Self {
-        Self { stream: 0, size: 16, ..self }
+        Self { stream: 0, size: FIRST_BATCH, ..self }
     }
 }
 
 pub(crate) struct Objective<'g> {
-    kernel: Box<dyn Kernel + 'g>,
-    work: Workspace<'g>,
+    /// The player's operators as they were built, and a copy that follows the rivals.
+    original: &'g dyn Kernel,
+    pub(super) kernel: Box<dyn Kernel + 'g>,
+    pub(super) work: Workspace<'g>,
+    pub layout: &'g Layout,
     pub description: &'g Description,
     player: usize,
     /// The decision is `scale` times the variables that this type takes.
     pub scale: Vec<f64>,
-    smooth: Arc<Sample>,
+    /// The attitude to risk, unless that is the mean. It judges the whole cost, which then counts as smooth terms.
+    pub risk: Option<Risk>,
+    pub(super) smooth: Arc<Sample>,
     kinked: Arc<Sample>,
+    /// Some decision has left the second stage infeasible, which cuts cannot tell.
+    restricts: bool,
+    /// The draws in a batch, if one stands in for an expectation.
+    batch: Option<usize>,
     pub draws: u64,
     /// The multiplications in one scenario of the smooth gradient, and of the piecewise-linear terms.
     sizes: [f64; 2],
@@ -55,9 +81,9 @@ pub(crate) struct Objective<'g> {
 
 impl<'g> Objective<'g> {
     pub fn new(
-        kernel: &(dyn Kernel + 'g),
+        kernel: &'g (dyn Kernel + 'g),
         description: &'g Description,
-        (layout, player): (&Layout, usize),
+        (layout, player): (&'g Layout, usize),
         sampling: Sampling,
         alarm: &'g Alarm<'g>,
     ) -> Result<Self> {
@@ -70,7 +96,12 @@ impl<'g> Objective<'g> {
             (if kernel.record(kinks, &mut tape) { tape.work() } else { HAND_WRITTEN * n }) as f64
         });
         let mut objective = Self {
+            original: kernel,
             kernel: kernel.fork(),
+            layout,
+            risk: description.risk(),
+            batch: None,
+            restricts: false,
             work: Workspace { description, recourse, x: vec![0.0; n], xi, term: vec![0.0; n] },
             description,
             player,
@@ -89,6 +120,7 @@ impl<'g> Objective<'g> {
     /// Replaces the scenarios that the expectation runs over.
     pub fn resample(&mut self, sampling: Sampling) -> Result<()> {
         let [smooth, kinked] = self.samples([|usage| usage.gradient, |usage| usage.kinks], sampling)?;
+        self.batch = (smooth.is_drawn || kinked.is_drawn).then_some(sampling.size);
         (self.smooth, self.kinked) = (Arc::new(smooth), Arc::new(kinked));
         let loaded = self
             .work
@@ -98,7 +130,7 @@ impl<'g> Objective<'g> {
         loaded.map_err(|error| error.of(&self.description.name))
     }
 
-    fn samples<const N: usize>(&mut self, parts: [Part; N], sampling: Sampling) -> Result<[Sample; N]> {
+    pub(super) fn samples<const N: usize>(&mut self, parts: [Part; N], sampling: Sampling) -> Result<[Sample; N]> {
         let description = self.description;
         let drawing = sampling.forced && !self.work.xi.is_empty();
         let mut samples =
@@ -107,7 +139,7 @@ impl<'g> Objective<'g> {
                 None => Err(Box::new(Collector::new(description, part))),
             });
         if samples.iter().any(Result::is_err) {
-            let mut source = Stratified::new(sampling.seed, self.player, sampling.stream, sampling.size);
+            let mut source = Stratified::new(sampling.seed, self.player, sampling.stream);
             for _ in 0..sampling.size {
                 self.kernel.draw_stratified(&mut source, &mut self.work.xi);
                 check_draw(description, &self.work.xi)?;
@@ -124,18 +156,25 @@ impl<'g> Objective<'g> {
 
     pub fn persist(&mut self, archive: &mut Archive) {
         self.work.recourse.iter_mut().for_each(|recourse| recourse.persist(archive));
+        archive.field(&mut self.restricts);
     }
 
-    /// The smooth and the piecewise-linear part of the gradient, where there is one, for the interior
-    /// method. `kernel` is the player's, and `generic` gives a profile without special structure.
-    pub fn marginals<'p>(
-        &self,
-        kernel: &'g dyn Kernel,
-        layout: &'g Layout,
-        generic: &dyn Fn() -> &'p [f64],
-    ) -> Vec<Marginal<'g>> {
+    /// The gradient for the interior method: its smooth and its piecewise-linear part, where there is one, or
+    /// that of the risk measure. `generic` starts with a profile without special structure.
+    pub fn marginals<'p>(&self, generic: &dyn Fn() -> &'p [f64]) -> Vec<Marginal<'g>> {
+        let (&Self { original: kernel, layout, player, risk, .. }, two_stage) = (self, self.work.recourse.is_some());
+        // The first batch is too small to be smooth, and finds the sizes that later ones are rounded by.
+        let rounds =
+            |is_drawn: bool| if is_drawn && self.batch > Some(FIRST_BATCH) { Rounds::Random } else { Rounds::None };
+        if let Some(attitude) = risk {
+            // A second stage has unknowns in each scenario anyway.
+            let mut tape = Tape::new(layout, player).with(rounds(self.smooth.is_drawn && !two_stage), true);
+            [false, true].into_iter().for_each(|kinks| _ = kernel.record(kinks, &mut tape));
+            tape.weigh(attitude, two_stage, self.smooth.weights().len());
+            return vec![Marginal { formula: Formula::Recorded(tape), sample: self.smooth.clone(), risk }];
+        }
         let part = |(kinks, sample): (bool, &Arc<Sample>)| {
-            let mut tape = Tape::new(layout, self.player);
+            let mut tape = Tape::new(layout, player).with(rounds(sample.is_drawn), false);
             let formula = match kernel.record(kinks, &mut tape) {
                 true => (!tape.is_empty()).then_some(Formula::Recorded(tape))?,
                 false if kinks => return None,
@@ -143,15 +182,11 @@ impl<'g> Objective<'g> {
                     let Workspace { description, x, term, .. } = &self.work;
                     let work =
                         Workspace { description, recourse: None, x: x.clone(), xi: Vec::new(), term: term.clone() };
-                    Formula::Unknown(Box::new(Differences::new(
-                        (kernel.fork(), work),
-                        (layout, self.player),
-                        sample,
-                        generic(),
-                    )))
+                    let (operators, profile) = ((kernel.fork(), work), &generic()[..layout.len()]);
+                    Formula::Unknown(Box::new(Differences::new(operators, (layout, player), sample, profile)))
                 }
             };
-            Some(Marginal { formula, sample: sample.clone() })
+            Some(Marginal { formula, sample: sample.clone(), risk })
         };
         [(false, &self.smooth), (true, &self.kinked)].into_iter().filter_map(part).collect()
     }
@@ -161,6 +196,16 @@ impl<'g> Objective<'g> {
         let written =
             self.work.recourse.as_ref().map(|_| Extensive::new((&*self.kernel, self.description), &self.kinked));
         written.transpose().map_err(|error| error.of(&self.description.name))
+    }
+
+    /// The same, with what names its scenarios, for a decision that starts at the variable `first`.
+    pub fn stage(&self, first: usize) -> Result<Option<Stage<'_>>> {
+        Ok(self.extensive()?.map(|written| Stage {
+            description: self.description,
+            sample: &self.kinked,
+            written,
+            first,
+        }))
     }
 
     /// The multiplications of the smooth gradient, of the piecewise-linear terms, and of the second stage.
@@ -187,7 +232,43 @@ impl<'g> Objective<'g> {
 
     /// Whether the cost has piecewise-linear terms or a second stage.
     pub fn is_kinked(&self) -> bool {
-        self.description.traits.piecewise || self.work.recourse.is_some()
+        self.risk.is_none() && (self.description.traits.piecewise || self.work.recourse.is_some())
+    }
+
+    /// Whether only the interior method can be trusted to minimise the cost.
+    pub fn needs_interior(&self) -> bool {
+        self.obstacle().is_some()
+    }
+
+    /// The reason for that, to follow the player's name.
+    pub fn obstacle(&self) -> Option<&'static str> {
+        let traits = self.description.traits;
+        let reasons = [
+            (self.risk.is_some(), "minds risk"),
+            (traits.piecewise || traits.nonsmooth, "has a kink in its cost"),
+            (matches!(self.work.recourse, Some(Recourse::Large(_))), "has a large second stage"),
+            (self.restricts, "has a second stage that restricts its decision"),
+        ];
+        reasons.into_iter().find_map(|(holds, reason)| holds.then_some(reason))
+    }
+
+    pub fn span(&self) -> std::ops::Range<usize> {
+        self.layout.span(self.player)
+    }
+
+    /// The relative error that the present batch cannot tell from its own; 0 for an exact expectation.
+    pub fn resolution(&self) -> f64 {
+        self.batch.map_or(0.0, |size| RESOLUTION / (size as f64).powf(0.75))
+    }
+
+    /// [`iteration_work`] for this player alone.
+    pub fn interior_work(&self, system: [f64; 3]) -> f64 {
+        iteration_work(system, self.nonlinear_work())
+    }
+
+    /// Whether the run has been told to stop.
+    pub fn is_overdue(&self) -> bool {
+        self.alarm.is_overdue()
     }
 
     pub fn prepare(&mut self, rivals: Rivals) {
@@ -210,7 +291,7 @@ impl<'g> Objective<'g> {
     }
 
     #[inline(always)]
-    fn visit(&mut self, scaled: &[f64]) {
+    pub(super) fn visit(&mut self, scaled: &[f64]) {
         combine(&mut self.work.x, scaled, &self.scale, |x, scale| x * scale);
         self.description.set.clip(&mut self.work.x);
     }
@@ -219,17 +300,49 @@ impl<'g> Objective<'g> {
     /// into its box.
     pub fn gradient_at(&mut self, x: &[f64], out: &mut [f64]) {
         self.visit_unscaled(x);
-        self.kernel.mean_gradient(&mut self.work, &self.smooth, out);
+        self.smooth_gradient(out);
+    }
+
+    #[inline(always)]
+    fn smooth_gradient(&mut self, out: &mut [f64]) {
+        match self.risk {
+            None => self.kernel.mean_gradient(&mut self.work, &self.smooth, out),
+            Some(risk) => self.risk_gradient(risk, out).unwrap_or_else(|_| out.fill(f64::NAN)),
+        }
+    }
+
+    fn smooth_cost(&mut self) -> f64 {
+        match self.risk {
+            None => self.kernel.mean_cost(&self.work.x, &self.smooth),
+            Some(risk) => self.judge(risk).map_or(f64::NAN, |judged| judged.value),
+        }
+    }
+
+    /// Whether the smooth terms as the user wrote them are finite at a decision in the user's units.
+    pub fn is_defined_at(&mut self, x: &[f64]) -> bool {
+        self.visit_unscaled(x);
+        self.kernel.mean_cost(&self.work.x, &self.smooth).is_finite()
+    }
+
+    /// The same with their gradient, at a scaled decision.
+    pub fn is_differentiable(&mut self, scaled: &[f64]) -> bool {
+        let mut gradient = vec![0.0; scaled.len()];
+        self.visit(scaled);
+        self.kernel.mean_gradient(&mut self.work, &self.smooth, &mut gradient);
+        all_finite(&gradient) && self.kernel.mean_cost(&self.work.x, &self.smooth).is_finite()
     }
 
     /// Likewise the value of those terms, up to a constant that does not depend on the decision,
     pub fn smooth_at(&mut self, x: &[f64]) -> f64 {
         self.visit_unscaled(x);
-        self.kernel.mean_cost(&self.work.x, &self.smooth)
+        self.smooth_cost()
     }
 
     /// and the value of the piecewise-linear terms and the second stage.
     pub fn kinks_at(&mut self, x: &[f64]) -> Result<f64> {
+        if !self.is_kinked() {
+            return Ok(0.0);
+        }
         self.visit_unscaled(x);
         self.kernel.mean_kinks(&mut self.work, &self.kinked, &mut vec![0.0; x.len()])
     }
@@ -246,16 +359,25 @@ impl<'g> Objective<'g> {
             #[inline(always)]
             || {
                 self.visit(scaled);
-                self.kernel.mean_gradient(&mut self.work, &self.smooth, out);
+                self.smooth_gradient(out);
                 update(out, &self.scale, |slope, scale| slope * scale);
             },
         );
     }
 
-    /// All but the piecewise-linear terms, up to a constant that does not depend on the decision.
-    pub fn smooth_value(&mut self, scaled: &[f64]) -> f64 {
+    /// The mean of the player's formula up to a constant, with a subgradient; without any second stage or risk.
+    pub fn formula(&mut self, scaled: &[f64], out: &mut [f64]) -> impl FnOnce() -> f64 {
         self.visit(scaled);
-        self.kernel.mean_cost(&self.work.x, &self.smooth)
+        self.kernel.mean_gradient(&mut self.work, &self.smooth, out);
+        let mut kinked = 0.0;
+        if self.description.traits.piecewise {
+            let (set_aside, mut slope) = (self.work.recourse.take(), out.to_vec());
+            kinked = self.kernel.mean_kinks(&mut self.work, &self.kinked, &mut slope).unwrap_or(f64::NAN);
+            self.work.recourse = set_aside;
+            update(out, &slope, |smooth, slope| smooth + slope);
+        }
+        update(out, &self.scale, |slope, scale| slope * scale);
+        move || kinked + self.kernel.mean_cost(&self.work.x, &self.smooth)
     }
 
     fn kinked_value(&mut self, scaled: &[f64]) -> Result<f64> {
@@ -264,18 +386,23 @@ impl<'g> Objective<'g> {
 
     /// The expected cost, up to a constant that does not depend on the decision.
     pub fn value(&mut self, scaled: &[f64]) -> Result<f64> {
-        Ok(self.smooth_value(scaled) + self.kinked_value(scaled)?)
+        self.visit(scaled);
+        match self.risk {
+            Some(risk) => Ok(self.judge(risk)?.value),
+            None => Ok(self.smooth_cost() + self.kinked_value(scaled)?),
+        }
     }
 
     /// The expected cost itself, which may need draws even where its gradient does not. The second
     /// stage is solved unless its cost is given.
     pub fn expected_cost(&mut self, scaled: &[f64], sampling: Sampling, second_stage: Option<f64>) -> Result<f64> {
         let set_aside = second_stage.and_then(|_| self.work.recourse.take());
-        let kinked = self.kinked_value(scaled).map(|value| value + second_stage.unwrap_or(0.0));
+        self.visit(scaled);
+        let kinked = self.kernel.mean_kinks(&mut self.work, &self.kinked, &mut vec![0.0; scaled.len()]);
+        let kinked = kinked.map(|value| value + second_stage.unwrap_or(0.0));
         self.work.recourse = set_aside.or(self.work.recourse.take());
         let kinked = kinked?;
         let [sample] = self.samples([|usage| usage.value], sampling)?;
-        self.visit(scaled);
         Ok(kinked + self.kernel.mean_cost(&self.work.x, &sample))
     }
 
@@ -342,7 +469,8 @@ impl Kinks for Objective<'_> {
         }
         self.visit(scaled);
         self.spent += self.work()[1..].iter().sum::<f64>();
-        let value = self.kernel.mean_kinks(&mut self.work, &self.kinked, slope)?;
+        let value = self.kernel.mean_kinks(&mut self.work, &self.kinked, slope);
+        let value = value.inspect_err(|error| self.restricts |= error.is_unserved())?;
         update(slope, &self.scale, |slope, scale| slope * scale);
         if value.is_finite() && all_finite(slope) { Ok(Some(value)) } else { Err(self.not_finite("the cost", scaled)) }
     }

@@ -5,7 +5,7 @@
 
 use crate::linalg::axpy;
 use crate::model::{Dependence, Description, Field, Usage};
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 /// More combinations of finite fields than this are sampled.
 const MOST_COMBINATIONS: usize = 1 << 20;
@@ -17,7 +17,9 @@ pub(super) type Part = fn(&Usage) -> Dependence;
 pub(crate) struct Sample {
     weights: Vec<f64>,
     /// The scenarios, one after another.
-    values: Vec<f64>,
+    values: Arc<Vec<f64>>,
+    /// They stand for a distribution that they do not exhaust.
+    pub is_drawn: bool,
 }
 
 /// The outcomes over which a field must be averaged, if they are finitely many.
@@ -42,26 +44,37 @@ pub(crate) fn is_exact(description: &Description) -> bool {
 
 impl Sample {
     pub fn single(xi: &[f64]) -> Self {
-        Self { weights: vec![1.0], values: xi.to_vec() }
+        Self { weights: vec![1.0], values: Arc::new(xi.to_vec()), is_drawn: false }
+    }
+
+    /// The same scenarios with other weights.
+    pub fn reweighted(&self, weights: Vec<f64>) -> Self {
+        Self { weights, values: self.values.clone(), ..*self }
     }
 
     /// A list whose average is the expectation of this part of the cost.
     pub(super) fn exact(fields: &[Field], part: Part) -> Option<Self> {
         combinations(fields, part)?;
-        fields.iter().try_fold(Self { weights: vec![1.0], values: Vec::new() }, |known, field| {
-            let (mut longer, outcomes) = (Self::default(), outcomes(field, part)?);
+        fields.iter().try_fold(Self::single(&[]), |known, field| {
+            let (mut weights, mut longer, outcomes) = (Vec::new(), Vec::new(), outcomes(field, part)?);
             for (weight, scenario) in known.iter() {
                 for (probability, values) in &outcomes {
-                    longer.weights.push(weight * probability);
-                    longer.values.extend(scenario.iter().chain(values));
+                    weights.push(weight * probability);
+                    longer.extend(scenario.iter().chain(values));
                 }
             }
-            Some(longer)
+            Some(Self { weights, values: Arc::new(longer), is_drawn: false })
         })
     }
 
     pub fn weights(&self) -> &[f64] {
         &self.weights
+    }
+
+    #[inline(always)]
+    pub fn scenario(&self, number: usize) -> &[f64] {
+        let len = self.values.len() / self.weights.len();
+        &self.values[number * len..][..len]
     }
 
     #[inline(always)]
@@ -75,7 +88,8 @@ impl Sample {
 pub(super) struct Collector<'a> {
     fields: &'a [Field],
     part: Part,
-    sample: Sample,
+    weights: Vec<f64>,
+    values: Vec<f64>,
     sum: Vec<f64>,
     /// Where each distinct draw stands, if draws can repeat.
     seen: Option<HashMap<Vec<u64>, usize>>,
@@ -88,7 +102,8 @@ impl<'a> Collector<'a> {
         let repeats =
             fields.iter().all(|field| part(&field.usage) != Dependence::General || field.law.outcomes.is_some());
         let sum = vec![0.0; description.scenario_len()];
-        Self { fields, part, sample: Sample::default(), sum, seen: repeats.then(HashMap::new), key: Vec::new() }
+        let (weights, values) = Default::default();
+        Self { fields, part, weights, values, sum, seen: repeats.then(HashMap::new), key: Vec::new() }
     }
 
     pub fn add(&mut self, xi: &[f64]) {
@@ -98,27 +113,24 @@ impl<'a> Collector<'a> {
             self.key.clear();
             self.key.extend(general.flat_map(|field| &xi[field.span.clone()]).map(|value| value.to_bits()));
             if let Some(&place) = seen.get(&self.key) {
-                self.sample.weights[place] += 1.0;
+                self.weights[place] += 1.0;
                 return;
             }
-            seen.insert(self.key.clone(), self.sample.weights.len());
+            seen.insert(self.key.clone(), self.weights.len());
         }
-        self.sample.weights.push(1.0);
-        self.sample.values.extend(xi);
+        self.weights.push(1.0);
+        self.values.extend(xi);
     }
 
     /// With `known_means`, a mean that the field itself knows replaces the mean of the draws.
     pub fn finish(mut self, known_means: bool) -> Sample {
-        let count: f64 = self.sample.weights.iter().sum();
-        self.sample.weights.iter_mut().for_each(|weight| *weight /= count);
+        let count: f64 = self.weights.iter().sum();
+        self.weights.iter_mut().for_each(|weight| *weight /= count);
         for field in self.fields.iter().filter(|field| (self.part)(&field.usage) != Dependence::General) {
             let drawn = || self.sum[field.span.clone()].iter().map(|sum| sum / count).collect();
             let mean: Vec<f64> = field.law.mean.clone().filter(|_| known_means).unwrap_or_else(drawn);
-            self.sample
-                .values
-                .chunks_mut(self.sum.len().max(1))
-                .for_each(|xi| xi[field.span.clone()].copy_from_slice(&mean));
+            self.values.chunks_mut(self.sum.len().max(1)).for_each(|xi| xi[field.span.clone()].copy_from_slice(&mean));
         }
-        self.sample
+        Sample { weights: self.weights, values: Arc::new(self.values), is_drawn: true }
     }
 }

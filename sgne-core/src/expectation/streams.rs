@@ -1,7 +1,7 @@
-//! The two sources of draws: independent ones, and a stratified antithetic batch.
+//! The two sources of draws: independent ones, and evenly spread batches.
 
 use crate::linalg::scramble;
-use crate::model::Source;
+use crate::model::{Invertible, Quantile, Source};
 use rand::{Rng, SeedableRng, TryRng};
 use rand_distr::Distribution;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -28,68 +28,62 @@ impl Source for Independent {
     }
 }
 
-/// A Latin hypercube in antithetic pairs, for any distribution.
+/// The points and the coordinates of one sequence. Beyond those, others are scrambled independently.
+const POINTS: u64 = 1 << 16;
+const COORDINATES: usize = 256;
+/// A coordinate has so many bits, and random ones follow.
+const BITS: u32 = 23;
+
+/// Sobol's points with Owen's scrambling, which spread more evenly than independent ones.
 ///
-/// Each coordinate's first random word comes from its own stratum, and the second draw of a pair
-/// gets the mirrored word. Within one draw all words are still uniform and independent, so every
-/// draw has the right distribution and every average is unbiased, whatever the cost.
+/// A coordinate goes through its distribution's quantiles if those are known, and is else the sampler's first
+/// random word. Within one draw all coordinates are still uniform and independent, so every draw has the right
+/// distribution and every average is unbiased, whatever the cost.
 pub(crate) struct Stratified {
     rng: Xoshiro256PlusPlus,
-    /// There are `2^bits` pairs.
-    bits: u32,
+    key: u64,
     draw: u64,
     coordinate: usize,
-    /// For each coordinate: the key of its order of strata, and its word in the current pair.
-    coordinates: Vec<(u64, u64)>,
+    /// The coordinates come four at a time.
+    levels: [f32; 4],
+    /// The distribution that each coordinate had last, with its quantiles.
+    laws: Vec<Option<(Invertible, Option<Quantile>)>>,
 }
 
 impl Stratified {
-    /// A batch of `size` draws, a power of two from 4 up.
-    pub fn new(seed: u64, player: usize, stream: u64, size: usize) -> Self {
-        Self {
-            rng: generator(seed, player, stream),
-            bits: size.ilog2() - 1,
-            draw: 0,
-            coordinate: 0,
-            coordinates: Vec::new(),
-        }
+    /// Any first 2ⁿ draws are a batch.
+    pub fn new(seed: u64, player: usize, stream: u64) -> Self {
+        let mut rng = generator(seed, player, stream);
+        Self { key: rng.next_u64(), rng, draw: 0, coordinate: 0, levels: [0.0; 4], laws: Vec::new() }
     }
 
     pub fn next_draw(&mut self) {
         (self.draw, self.coordinate) = (self.draw + 1, 0);
     }
 
-    /// A keyed permutation of the pairs. The final shift alone makes each stratum equally likely.
-    fn stratum(&self, key: u64) -> u64 {
-        let mask = (1 << self.bits) - 1;
-        let mixed = (1..4).fold(self.draw / 2, |index, round| {
-            let word = scramble(key.wrapping_add(round));
-            let index = index.wrapping_mul(word | 1).wrapping_add(word >> 32) & mask;
-            index ^ (index >> self.bits.div_ceil(2))
-        });
-        mixed.wrapping_add(key) & mask
+    /// The next coordinate.
+    fn word(&mut self) -> u64 {
+        let place = self.coordinate % 4;
+        if place == 0 {
+            let seed = scramble(self.key ^ ((self.draw / POINTS) << 32) ^ (self.coordinate / COORDINATES) as u64);
+            let (point, four) = (self.draw % POINTS, self.coordinate % COORDINATES / 4);
+            self.levels = sobol_burley::sample_4d(point as u32, four as u32, seed as u32);
+        }
+        self.coordinate += 1;
+        ((self.levels[place] * (1 << BITS) as f32) as u64) << (64 - BITS) | self.rng.next_u64() >> BITS
     }
 }
 
 impl Source for Stratified {
     fn sample<T>(&mut self, distribution: &impl Distribution<T>) -> T {
-        if self.coordinate == self.coordinates.len() {
-            self.coordinates.push((self.rng.next_u64(), self.rng.next_u64()));
-        }
-        let (key, last) = self.coordinates[self.coordinate];
-        // The normal and exponential samplers pick a layer by the lowest byte. It is spread evenly
-        // over neighbouring strata, made uniform by the key, and not mirrored.
-        let word = match self.draw % 2 {
-            0 => {
-                let stratum = self.stratum(key);
-                let layer = (stratum as u8).reverse_bits() ^ (key >> 56) as u8;
-                stratum << (64 - self.bits) | self.rng.next_u64() >> self.bits & !0xff | u64::from(layer)
-            }
-            _ => last ^ !0xfff,
-        };
-        self.coordinates[self.coordinate].1 = word;
-        self.coordinate += 1;
-        distribution.sample(&mut Led { first: Some(word), rest: &mut self.rng })
+        distribution.sample(&mut Led { first: Some(self.word()), rest: &mut self.rng })
+    }
+
+    fn invert(&mut self, law: Invertible) -> Option<f64> {
+        self.laws.resize(self.laws.len().max(self.coordinate + 1), None);
+        let last = &mut self.laws[self.coordinate];
+        let quantile = last.filter(|last| last.0 == law).unwrap_or_else(|| *last.insert((law, law.quantile()))).1?;
+        Some(quantile.at(((self.word() >> 12) as f64 + 0.5) / (1u64 << 52) as f64))
     }
 }
 
@@ -118,17 +112,19 @@ impl TryRng for Led<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use rand_distr::{Gamma, StandardNormal};
+    use rand_distr::{Gamma, Normal, StandardNormal};
 
     #[test]
     fn small_batches_are_unbiased_for_nonlinear_functions() {
         let (gamma, batches) = (Gamma::new(2.0, 1.0).unwrap(), 50_000);
         let mut sums = [0.0; 3];
         for stream in 0..batches {
-            let mut source = Stratified::new(7, 0, stream, 4);
+            let mut source = Stratified::new(7, 0, stream);
             for _ in 0..4 {
-                let (a, b, c): (f64, f64, f64) =
-                    (source.sample(&StandardNormal), source.sample(&StandardNormal), source.sample(&gamma));
+                let mut drawn = [[source.sample(&StandardNormal)], [0.0], [0.0]];
+                source.draw(&Normal::new(0.0, 1.0).unwrap(), &mut drawn[1]);
+                source.draw(&gamma, &mut drawn[2]);
+                let [[a], [b], [c]] = drawn;
                 [a.exp(), (a + b).powi(2), c * c].iter().zip(&mut sums).for_each(|(value, sum)| *sum += value);
                 source.next_draw();
             }
@@ -136,5 +132,18 @@ mod tests {
         for (sum, expected) in sums.iter().zip([0.5f64.exp(), 2.0, 6.0]) {
             assert!((sum / (4 * batches) as f64 / expected - 1.0).abs() < 0.015, "{sums:?}");
         }
+    }
+
+    #[test]
+    fn coordinates_and_points_beyond_one_sequence_are_even_and_unrelated() {
+        let (mut source, field) =
+            (Stratified::new(7, 0, 0), crate::Iid::new(2 * COORDINATES, rand_distr::Exp::new(1.0).unwrap()));
+        let (mut xi, mut sums) = (vec![0.0; 2 * COORDINATES], [0.0; 2]);
+        for draw in (0..1024).chain(POINTS..POINTS + 1024) {
+            (source.draw, source.coordinate) = (draw, 0);
+            source.draw(&field, &mut xi);
+            sums = [sums[0] + xi[COORDINATES] / 2048.0, sums[1] + xi[0] * xi[COORDINATES] / 2048.0];
+        }
+        assert!((sums[0] - 1.0).abs() < 3e-3 && (sums[1] - 1.0).abs() < 0.1, "{sums:?}");
     }
 }

@@ -1,7 +1,7 @@
 //! The finite bounds, each with a slack and a multiplier whose product the method drives to zero.
 
 use super::System;
-use crate::linalg::dot;
+use crate::linalg::{clip, dot};
 use std::ops::Range;
 
 /// One finite bound: `sign · (unknown - end) ≥ 0`.
@@ -129,6 +129,20 @@ impl Barrier {
             dot(s, z) + a * dot(ds, z) + b * dot(s, dz) + a * b * dot(ds, dz)
         };
         self.classes().into_iter().enumerate().map(of).sum::<f64>().max(0.0)
+    }
+
+    /// Gondzio's corrector: changes the targets of the products that a step of these lengths would leave far
+    /// from the `mean`.
+    pub fn centre(&mut self, at: &Iterate, step: &Iterate, lengths: [f64; 2], mean: f64) {
+        /// Products within this factor of the mean are central enough.
+        const NEAR: f64 = 10.0;
+        for (class, span) in self.classes().into_iter().enumerate() {
+            for k in span {
+                let product = (at.slacks[k] + lengths[class] * step.slacks[k])
+                    * (at.duals[k] + lengths[1 - class] * step.duals[k]);
+                self.targets[k] += (clip(product, mean / NEAR, mean * NEAR) - product).max(-mean * NEAR);
+            }
+        }
     }
 
     /// Moves the slacks and duals.

@@ -5,20 +5,25 @@
 pub(crate) enum Role {
     /// A variable whose row is its marginal cost, with the multipliers' terms.
     Decision,
-    /// The same for a variable of a second stage or a kink, which does not count in distances.
+    /// The same for a variable of a second stage or a risk measure, which does not count in distances.
     Plan,
+    /// The same for the value of a kink, whose row is in any units.
+    Level,
     /// Its row is a constraint's excess.
     Multiplier,
     /// The slope of a kink. It is a multiplier whose row is the kink's argument, in any units.
     Slope,
     /// Its row is a linear function of earlier unknowns, less itself.
     Auxiliary,
+    /// How far the other rows are rounded off. Its own is a positive constant, so it follows the barrier to zero.
+    /// A solution keeps some, and counts its effect as error.
+    Width,
 }
 
 impl Role {
     /// Negating these rows makes the conditions of a monotone game a monotone map.
     pub(super) fn is_negated(self) -> bool {
-        !matches!(self, Self::Decision | Self::Plan)
+        !matches!(self, Self::Decision | Self::Plan | Self::Level | Self::Width)
     }
 
     /// 0 for a variable and 1 for a multiplier.
@@ -93,8 +98,8 @@ pub(crate) trait Nonlinear {
     /// The row and column of each derivative.
     fn pattern(&self) -> &[[u32; 2]];
 
-    /// Adds the terms to their rows.
-    fn add(&mut self, point: &[f64], rows: &mut [f64]);
+    /// Adds the terms to their rows. It may first move an unknown to where its own row is zero.
+    fn add(&mut self, point: &mut [f64], rows: &mut [f64]);
 
     /// Writes the derivatives, and adds to each row's size the size of the numbers that its terms
     /// are computed from.

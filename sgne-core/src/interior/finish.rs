@@ -50,7 +50,9 @@ impl Interior<'_> {
     pub(super) fn predicted(&self) -> Guess {
         let mut guess = Guess { point: self.at.unknowns.clone(), held: vec![false; self.system.len()], corrections: 2 };
         for ((side, step), slack) in self.barrier.sides.iter().zip(&self.step.slacks).zip(&self.at.slacks) {
-            if *step < -0.5 * slack {
+            if self.system.roles[side.at()] == Role::Width {
+                guess.held[side.at()] = true;
+            } else if *step < -0.5 * slack {
                 (guess.point[side.at()], guess.held[side.at()]) = (side.end, true);
             }
         }
@@ -60,8 +62,22 @@ impl Interior<'_> {
     /// Has the first iteration try to finish from these, the author's first unknowns, with zeros for
     /// the other multipliers. Nothing is known of second stages and kinks, so with those it is not tried.
     pub fn suggest(&mut self, first: &[f64]) {
-        if self.system.roles.iter().all(|role| !matches!(role, Role::Plan | Role::Slope)) {
+        if self.system.roles.iter().all(|role| !matches!(role, Role::Plan | Role::Slope | Role::Width)) {
             self.course.suggestion = Some(self.system.replaced(&vec![0.0; self.system.len()], first));
+        }
+    }
+
+    /// The same from all the author's unknowns, if they are as many: the solution of similar conditions. With
+    /// `other_draws`, rounded kinks have moved too far for that, and it only starts there.
+    pub fn follow(&mut self, unknowns: &[f64], other_draws: bool) {
+        if unknowns.len() != self.system.authors_len() {
+            return;
+        }
+        let mut point = self.system.replaced(&vec![0.0; self.system.len()], unknowns);
+        self.course.suggestion = (self.widths.is_empty() || !other_draws).then(|| point.clone());
+        if !self.widths.is_empty() {
+            self.widths.iter().for_each(|&j| point[j] *= super::rounding::REOPENING);
+            self.start_near(point);
         }
     }
 
@@ -73,8 +89,11 @@ impl Interior<'_> {
         for side in &self.barrier.sides {
             let (j, room) = (side.at(), self.units.relative_move(side.at(), side.room(&point)));
             let push = side.signed(self.rhs[j]) * self.units.row_weights[j];
-            if if self.system.roles[j] == Role::Multiplier { push > room.max(AT_BOUND) } else { room <= AT_BOUND } {
-                (point[j], held[j]) = (side.end, true);
+            match self.system.roles[j] {
+                Role::Width => held[j] = true,
+                Role::Multiplier if push > room.max(AT_BOUND) => (point[j], held[j]) = (side.end, true),
+                role if role != Role::Multiplier && room <= AT_BOUND => (point[j], held[j]) = (side.end, true),
+                _ => {}
             }
         }
         Some(Guess { point, held, corrections: 3 })
@@ -124,7 +143,7 @@ impl Interior<'_> {
         let Self { system, units, .. } = self;
         let rounded = |(j, &x): (usize, &f64)| {
             let least = DUST * units.first_extent[system.roles[j].class()];
-            if x.abs() < least * units.scale[j] && may_be_zero(x, system.bounds[j]) { 0.0 } else { x }
+            if x.abs() < least * units.scale[j] && may_be_zero(system, j, x) { 0.0 } else { x }
         };
         let point = Vec::from_iter(guess.point.iter().enumerate().map(rounded));
         if point == guess.point {

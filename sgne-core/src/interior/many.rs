@@ -14,15 +14,15 @@ const DIFFERENT: f64 = 1e-5;
 /// Multipliers this many times the marginal costs have cost the solution as many digits.
 const SWOLLEN: f64 = 1e5;
 
-fn on_bounds(system: &System, point: &[f64]) -> Vec<bool> {
-    point.iter().zip(&system.bounds).map(|(x, ends)| ends.contains(x)).collect()
+pub(super) fn on_bounds(system: &System, point: &[f64]) -> Vec<bool> {
+    point.iter().enumerate().map(|(j, &x)| system.is_held(j, x)).collect()
 }
 
 impl Interior<'_> {
-    /// Where solutions are many, moves from the one found to one near these decisions. What is pushed
-    /// against a bound in one solution of a monotone game stands there in all.
-    pub fn approach(&mut self, decisions: &[f64], workers: &dyn Workers) {
-        let Some(mut found) = self.course.finished.take() else { return };
+    /// Where solutions are many, moves from the one found to one near these decisions, and says whether it has.
+    /// What is pushed against a bound in one solution of a monotone game stands there in all.
+    pub fn approach(&mut self, decisions: &[f64], workers: &dyn Workers) -> bool {
+        let Some(mut found) = self.course.finished.take_if(|_| self.widths.is_empty()) else { return false };
         let wanted = self.system.replaced(&found.unknowns, decisions);
         self.system.evaluate(&mut found.unknowns, &mut self.rhs);
         let is_pushed = |j: usize| self.rhs[j].abs() * self.units.row_weights[j] > SOLVED;
@@ -34,7 +34,10 @@ impl Interior<'_> {
             .map(|near| Finished { error: found.error, ..near });
         let distance =
             |to: &Finished| self.length(&Vec::from_iter(to.unknowns.iter().zip(&wanted).map(|(a, b)| a - b)));
-        self.course.finished = Some(near.filter(|near| distance(near) < distance(&found)).unwrap_or(found));
+        let near = near.filter(|near| distance(near) < distance(&found));
+        let has_moved = near.is_some();
+        self.course.finished = near.or(Some(found));
+        has_moved
     }
 
     /// On rows that depend on each other, multipliers stay as large as the start has made them. If they are

@@ -12,9 +12,11 @@
 
 mod barrier;
 mod conditions;
+mod corrector;
 mod finish;
 mod many;
 mod newton;
+mod rounding;
 mod search;
 mod start;
 mod system;
@@ -27,7 +29,7 @@ pub(crate) use system::System;
 
 use crate::archive::Archive;
 use crate::linalg::direct::Workers;
-use crate::linalg::{combine, dot, reduce, update};
+use crate::linalg::{dot, reduce, update};
 use crate::pace::Pace;
 use barrier::{Barrier, Iterate};
 use finish::{Finished, Guess};
@@ -38,15 +40,11 @@ use units::Units;
 /// A step goes at least this part of the way to the boundary, less `CAUTION` if it is very short.
 const TO_BOUNDARY: f64 = 0.995;
 const CAUTION: f64 = 0.1;
-/// Where G is not affine, a step aims at no less than this part of the gap.
-const LEAST_CENTRING: f64 = 1e-3;
-/// A corrector that goes less than this part of the predictor's way has tried to raise products that are
-/// far below the mean. It then aims to lower the others only.
-const JAMMED: f64 = 1e-2;
-/// A step's equations are solved to this part of the residual, or of the relative gap.
-const FORCING: [f64; 2] = [1e-3, 1e-2];
 /// The first attempt to finish comes at this relative gap, and each further one at a hundredth.
 const FIRST_ATTEMPT: f64 = 1e-5;
+/// With kinks it comes at this part of the tolerance. Players who read one kink feel the same slope on the central
+/// path, and a finish from further off would part them.
+const SAME_SLOPE: f64 = 1e-2;
 /// A predictor that can go this far has told the active bounds from the others. If it cannot, the
 /// attempt waits for a gap that is `UNDECIDED` times smaller.
 const DECIDED: f64 = 0.8;
@@ -76,7 +74,7 @@ struct Course {
     iterations: u64,
     /// Of the residual, and of the gap.
     paces: [Pace; 2],
-    /// The relative gap at which the next attempt to finish is due.
+    /// The relative gap at which the next attempt to finish is due; or with widths, their cost.
     next_attempt: f64,
     /// The last step was cut short by what the linearisation missed.
     was_damped: bool,
@@ -100,6 +98,8 @@ pub(crate) struct Interior<'a> {
     rhs: Vec<f64>,
     course: Course,
     tolerance: f64,
+    /// The unknowns that are widths.
+    widths: Vec<usize>,
     /// 1 for a decision, and else 0.
     is_decision: Vec<f64>,
     /// The length of the fixed decisions, and of the start with a first move from it.
@@ -116,7 +116,11 @@ impl<'a> Interior<'a> {
         let course = Course {
             iterations: 0,
             paces: [Pace::new(16); 2],
-            next_attempt: FIRST_ATTEMPT,
+            next_attempt: match [Role::Width, Role::Slope].map(|role| system.roles.contains(&role)) {
+                [true, _] => f64::INFINITY,
+                [_, true] => FIRST_ATTEMPT.min(SAME_SLOPE * tolerance),
+                _ => FIRST_ATTEMPT,
+            },
             was_damped: false,
             relative_step: 1.0,
             suggestion: None,
@@ -126,6 +130,7 @@ impl<'a> Interior<'a> {
             units: Units::new(&mut system, &at.unknowns),
             newton: Newton::new(&system),
             is_decision: system.roles.iter().map(|&role| f64::from(role == Role::Decision)).collect(),
+            widths: (0..system.len()).filter(|&j| system.roles[j] == Role::Width).collect(),
             fixed_length: system.fixed_length(decisions),
             first_length: 0.0,
             step: at.clone(),
@@ -138,7 +143,13 @@ impl<'a> Interior<'a> {
             course,
             tolerance,
         };
+        let near = (!interior.widths.is_empty()).then(|| interior.at.unknowns.clone());
         interior.start(workers);
+        // Rounded conditions follow a rougher solution. Far from that, their kinks would be out of sight.
+        if let Some(mut point) = near {
+            interior.widths.iter().for_each(|&j| point[j] = rounding::WIDE);
+            interior.start_near(point);
+        }
         interior
     }
 
@@ -160,22 +171,13 @@ impl<'a> Interior<'a> {
         self.barrier.targets.fill(0.0);
         let reach = self.direction(None).map(|length| length.min(1.0));
         self.course.relative_step = self.length(&self.step.unknowns) / self.magnitude(&self.at.unknowns);
+        if !self.widths.is_empty() {
+            return self.narrow().map_or(Outcome::Running, |guess| self.attempt(guess, workers));
+        }
         let relative_gap = gap / self.units.money(&self.at.unknowns);
         let guess = self.is_attempt_due(relative_gap, reach).then(|| self.predicted());
 
-        // The corrector aims at the central path, the nearer to its end the further the predictor got.
-        let centring = self.centring(gap, reach);
-        let target = centring * gap / self.barrier.sides.len().max(1) as f64;
-        let second_order = f64::from(!self.course.was_damped);
-        combine(&mut self.barrier.targets, &self.step.slacks, &self.step.duals, |a, b| target - second_order * a * b);
-        let residual = reduce(&self.residual, &self.units.row_weights, |row, weight| (row * weight).powi(2)).sqrt();
-        let accuracy = Some((FORCING[0] * residual).max(FORCING[1] * relative_gap));
-        let mut longest = self.direction(accuracy);
-        if longest[0].min(longest[1]) < JAMMED * reach[0].min(reach[1]) {
-            combine(&mut self.barrier.targets, &self.at.slacks, &self.at.duals, |a, b| target.min(a * b));
-            longest = self.direction(accuracy);
-        }
-
+        let (centring, longest) = self.correct([gap, relative_gap], reach);
         let share = TO_BOUNDARY.max(1.0 - 10.0 * centring.max(1e-4));
         self.advance(longest.map(|length| ((share - CAUTION * (1.0 - length).max(0.0)) * length).min(1.0)), gap);
         guess.map_or(Outcome::Running, |guess| self.attempt(guess, workers))
@@ -207,16 +209,6 @@ impl<'a> Interior<'a> {
         if is_program { lengths } else { [lengths[0].min(lengths[1]); 2] }
     }
 
-    /// The part of the gap that the corrector aims at.
-    fn centring(&self, gap: f64, reach: [f64; 2]) -> f64 {
-        let left = if gap > 0.0 { (self.barrier.gap_after(&self.at, &self.step, reach) / gap).min(1.0) } else { 0.0 };
-        match (self.system.is_affine(), self.course.was_damped) {
-            (true, _) => left.powi(3),
-            (false, false) => left.powi(3).max(LEAST_CENTRING),
-            (false, true) => 1.0,
-        }
-    }
-
     fn is_attempt_due(&mut self, relative_gap: f64, reach: [f64; 2]) -> bool {
         let Course { next_attempt, relative_step, .. } = &mut self.course;
         let closeness = if self.system.is_affine() { relative_gap } else { relative_gap.max(relative_step.powi(2)) };
@@ -238,7 +230,8 @@ impl<'a> Interior<'a> {
 
     fn attempt(&mut self, guess: Guess, workers: &dyn Workers) -> Outcome {
         let Some(finished) = self.finish(guess, workers) else { return Outcome::Running };
-        let finished = self.shrink_multipliers(finished, workers);
+        let mut finished = self.shrink_multipliers(finished, workers);
+        finished.error += self.rounding_error(&finished.unknowns, workers);
         let (error, magnitude) = (finished.error, self.magnitude(&finished.unknowns));
         self.course.finished = Some(finished);
         if error <= self.tolerance { Outcome::Solved { error, magnitude } } else { Outcome::Running }
@@ -253,6 +246,11 @@ impl<'a> Interior<'a> {
     fn magnitude(&self, unknowns: &[f64]) -> f64 {
         let length = (self.length(unknowns).powi(2) + self.fixed_length.powi(2)).sqrt();
         if length > ZERO * self.first_length { length } else { self.first_length.max(f64::MIN_POSITIVE) }
+    }
+
+    /// Whether G is finite at the iterate.
+    pub fn is_defined(&self) -> bool {
+        self.course.finished.is_some() || crate::linalg::all_finite(&self.values)
     }
 
     /// The solution, or else the iterate, in the author's numbers.

@@ -15,6 +15,9 @@ struct Varying<'a> {
     jacobian: Square,
     /// Room for one number for each of the author's unknowns.
     rows: Vec<f64>,
+    /// The author's point at which the derivatives were taken, and the rows' sizes there.
+    taken_at: Vec<f64>,
+    sizes: Vec<f64>,
 }
 
 pub(crate) struct System<'a> {
@@ -48,19 +51,31 @@ fn rows_of(entries: impl Iterator<Item = ([u32; 2], f64)>, counts: impl Fn(usize
 /// Makes the row of each auxiliary unknown and each slope as large as its column. The conditions of
 /// a game with a potential are then usually symmetric, which halves the work of factoring them.
 fn row_factors(roles: &[Role], entries: impl Iterator<Item = ([u32; 2], f64)> + Clone) -> Vec<f64> {
-    let has_no_units = |row: usize| matches!(roles[row], Role::Auxiliary | Role::Slope);
+    let has_no_units = |row: usize| matches!(roles[row], Role::Auxiliary | Role::Slope | Role::Level);
     let (mut factors, mut largest) = (vec![1.0; roles.len()], vec![0.0f64; roles.len()]);
     for ([i, j], value) in entries.clone().filter(|entry| has_no_units(entry.0[1] as usize)) {
-        let counts = roles[i as usize] == Role::Decision;
+        let counts = matches!(roles[i as usize], Role::Decision | Role::Plan);
         largest[j as usize] = largest[j as usize].max(if counts { value.abs() } else { 0.0 });
     }
-    for terms in rows_of(entries, has_no_units).chunk_by(|a, b| a.0[0] == b.0[0]).rev() {
+    let rows = rows_of(entries, has_no_units);
+    let of_levels = |wanted: bool| {
+        let all = rows.chunk_by(|a, b| a.0[0] == b.0[0]).rev();
+        all.filter(move |terms| (roles[terms[0].0[0] as usize] == Role::Level) == wanted)
+    };
+    for terms in of_levels(false).chain(of_levels(true)) {
         let row = terms[0].0[0] as usize;
-        let variables =
-            terms.iter().filter(|term| roles[row] == Role::Auxiliary || roles[term.0[1] as usize] != Role::Plan);
-        let factor = largest[row] / variables.map(|term| term.1.abs()).fold(0.0, f64::max);
+        let levels = terms.iter().filter(|term| roles[row] == Role::Slope && roles[term.0[1] as usize] == Role::Level);
+        // A slope that only a level needs has no column to go by, and goes by the level's.
+        let factor = match largest[row] {
+            _ if roles[row] == Role::Level => largest[row] / terms[0].1.abs(),
+            0.0 => levels.map(|term| largest[term.0[1] as usize] / term.1.abs()).fold(0.0, f64::max),
+            size => size / terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max),
+        };
         factors[row] = if factor.is_normal() { factor } else { 1.0 };
-        terms.iter().for_each(|&([_, j], v)| largest[j as usize] = largest[j as usize].max((factors[row] * v).abs()));
+        for &([_, j], v) in terms {
+            let (known, size) = (&mut largest[j as usize], (factors[row] * v).abs());
+            *known = if roles[j as usize] == Role::Level { size } else { known.max(size) };
+        }
     }
     factors
 }
@@ -114,7 +129,15 @@ impl<'a> System<'a> {
         let mut free_slots = slots[kept..].iter().copied();
         let slots = pattern.iter().map(|place| is_free(place).then(|| free_slots.next()).flatten().unwrap_or(FIXED));
         let slots = slots.collect();
-        let varying = nonlinear.map(|terms| Varying { terms, slots, derivatives, jacobian: linear.clone(), rows });
+        let varying = nonlinear.map(|terms| Varying {
+            terms,
+            slots,
+            derivatives,
+            jacobian: linear.clone(),
+            sizes: rows.clone(),
+            rows,
+            taken_at: whole.clone(),
+        });
         if varying.is_none() {
             linear.fold();
         }
@@ -145,6 +168,16 @@ impl<'a> System<'a> {
 
     pub(super) fn len(&self) -> usize {
         self.origin.len()
+    }
+
+    /// The number of the author's unknowns.
+    pub(super) fn authors_len(&self) -> usize {
+        self.whole.len()
+    }
+
+    /// Whether an unknown with this value is held in a solution: it stands on a bound, or is a width.
+    pub(super) fn is_held(&self, unknown: usize, value: f64) -> bool {
+        self.bounds[unknown].contains(&value) || self.roles[unknown] == Role::Width
     }
 
     /// The multiplications of one factorisation, the numbers that a solve with it reads, and the unknowns.
@@ -214,7 +247,7 @@ impl<'a> System<'a> {
         }
         if let Some(Varying { terms, rows, .. }) = &mut self.varying {
             rows.fill(0.0);
-            terms.add(&self.whole, rows);
+            terms.add(&mut self.whole, rows);
             for ((out, point), &j) in out.iter_mut().zip(&mut *point).zip(&self.origin) {
                 (*point, *out) = (self.whole[j as usize], *out + self.factors[j as usize] * rows[j as usize]);
             }
@@ -230,9 +263,14 @@ impl<'a> System<'a> {
         if !self.is_affine() {
             self.scatter(point);
         }
-        let Some(Varying { terms, slots, derivatives, jacobian, rows }) = &mut self.varying else { return };
-        rows.fill(0.0);
-        terms.differentiate(&self.whole, derivatives, rows);
+        let Some(Varying { terms, slots, derivatives, jacobian, taken_at, sizes: rows, .. }) = &mut self.varying else {
+            return;
+        };
+        if *taken_at != self.whole {
+            taken_at.clone_from(&self.whole);
+            rows.fill(0.0);
+            terms.differentiate(&self.whole, derivatives, rows);
+        }
         sizes.iter_mut().zip(&self.origin).for_each(|(size, &j)| *size += self.factors[j as usize] * rows[j as usize]);
         jacobian.values.clone_from(&self.linear.values);
         for ((&slot, [row, _]), derivative) in slots.iter().zip(terms.pattern()).zip(&*derivatives) {

@@ -76,7 +76,7 @@ impl Nonlinear for Logarithm {
         &[[0, 0]]
     }
 
-    fn add(&mut self, point: &[f64], rows: &mut [f64]) {
+    fn add(&mut self, point: &mut [f64], rows: &mut [f64]) {
         assert!(point[0] >= 0.0);
         rows[0] -= self.0 / point[0];
     }

@@ -26,9 +26,10 @@ fn exp2(power: f64) -> f64 {
     f64::from_bits(((power.clamp(-500.0, 500.0) + 1023.0) * (1u64 << 52) as f64) as i64 as u64)
 }
 
-/// Whether a small unknown may be dust: its bounds allow zero, and it does not stand on one.
-pub(super) fn may_be_zero(x: f64, ends @ [lower, upper]: [f64; 2]) -> bool {
-    (lower..=upper).contains(&0.0) && !ends.contains(&x)
+/// Whether a small unknown may be dust: its bounds allow zero, and nothing holds it.
+pub(super) fn may_be_zero(system: &System, unknown: usize, x: f64) -> bool {
+    let [lower, upper] = system.bounds[unknown];
+    (lower..=upper).contains(&0.0) && !system.is_held(unknown, x)
 }
 
 /// A scale for each unknown and its row, under which the matrix has entries near 1; and the unknowns
@@ -159,7 +160,7 @@ impl Units {
     pub fn sweep(&self, system: &System, point: &mut [f64], accuracy: f64) {
         let least = self.floors().map(|floor| accuracy * floor);
         for (j, x) in point.iter_mut().enumerate() {
-            if x.abs() < least[system.roles[j].class()] * self.scale[j] && may_be_zero(*x, system.bounds[j]) {
+            if x.abs() < least[system.roles[j].class()] * self.scale[j] && may_be_zero(system, j, *x) {
                 *x = 0.0;
             }
         }

@@ -1,6 +1,6 @@
 //! The structure of a player, apart from its cost.
 
-use super::{Block, Coupling, Law, Numbers, Random};
+use super::{Block, Coupling, Law, Numbers, Random, Risk};
 use crate::error::{Error, Result, short};
 use crate::linalg::{Csr, Sparse, all_finite};
 use crate::model::op::linear::{Constraints, Group, merge};
@@ -56,6 +56,18 @@ pub(crate) struct Field {
     pub span: Range<usize>,
 }
 
+impl Field {
+    pub fn is_read(&self) -> bool {
+        self.usage.is_read()
+    }
+}
+
+impl Usage {
+    pub(crate) fn is_read(&self) -> bool {
+        [self.gradient, self.value, self.kinks] != [Dependence::Unused; 3]
+    }
+}
+
 /// A player's decision blocks, couplings, own constraints and random fields.
 ///
 /// `#[game]` writes this. By hand, declare the blocks first; the decision vector holds them in
@@ -71,6 +83,9 @@ pub struct Description {
     pub(crate) row_names: Vec<(String, usize)>,
     pub(crate) fields: Vec<Field>,
     pub(crate) traits: Traits,
+    /// The `#[risk]` field, if there is one.
+    #[serde(skip)]
+    pub(crate) attitude: Option<Risk>,
 }
 
 impl Description {
@@ -84,6 +99,7 @@ impl Description {
             row_names: Vec::new(),
             fields: Vec::new(),
             traits: Traits::default(),
+            attitude: None,
         }
     }
 
@@ -225,7 +241,27 @@ impl Description {
         for field in &mut self.fields {
             field.usage = usages.iter().find(|usage| usage.0 == field.name).map_or(unused, |usage| usage.1);
         }
-        Self { traits, ..self }
+        self.traits = traits;
+        if let Some(risk) = self.risk() {
+            // All terms are then judged together, scenario by scenario.
+            let all = Usage { gradient: Dependence::General, value: Dependence::General, kinks: Dependence::General };
+            self.fields.iter_mut().filter(|field| field.is_read()).for_each(|field| field.usage = all);
+            self.traits.nonsmooth |= risk.tail() < 1.0 || traits.piecewise || traits.two_stage;
+            (self.traits.quadratic, self.traits.polynomial) = (false, traits.polynomial && risk.tail() < 1.0);
+        }
+        self
+    }
+
+    /// Takes the `#[risk]` field.
+    #[doc(hidden)]
+    pub fn attitude(self, name: &str, risk: &Risk) -> Result<Self> {
+        risk.check().map_err(|problem| self.refuse(name, problem))?;
+        Ok(Self { attitude: Some(*risk), ..self })
+    }
+
+    /// The attitude, unless it comes to the mean.
+    pub(crate) fn risk(&self) -> Option<Risk> {
+        self.attitude.filter(|risk| !risk.is_neutral() && self.fields.iter().any(Field::is_read))
     }
 
     /// Adds the constraints of a `#[local]` function.

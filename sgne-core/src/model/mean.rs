@@ -1,5 +1,6 @@
 //! The means of distributions, which `rand_distr` does not offer.
 
+use super::Invertible;
 use rand::{Rng, TryRng};
 use rand_distr::{Bernoulli, Distribution, Exp, Exp1, LogNormal, Normal, StandardNormal, Triangular, Uniform};
 use std::{any::Any, convert::Infallible, fmt::Debug, sync::Arc};
@@ -18,6 +19,7 @@ use std::{any::Any, convert::Infallible, fmt::Debug, sync::Arc};
 pub struct WithMean {
     draw: Arc<Draw>,
     mean: f64,
+    pub(super) invertible: Option<Invertible>,
 }
 
 type Draw = dyn Fn(&mut dyn Rng) -> f64 + Send + Sync;
@@ -25,7 +27,7 @@ type Draw = dyn Fn(&mut dyn Rng) -> f64 + Send + Sync;
 impl WithMean {
     /// Declares the mean of `distribution`.
     pub fn new(distribution: impl Distribution<f64> + Send + Sync + 'static, mean: f64) -> Self {
-        Self { draw: Arc::new(move |rng| distribution.sample(rng)), mean }
+        Self { invertible: Invertible::of(&distribution), draw: Arc::new(move |rng| distribution.sample(rng)), mean }
     }
 }
 
@@ -62,7 +64,7 @@ impl TryRng for Constant {
 
 /// A private parameter, read from the `Debug` text, which prints floats exactly. Should that text
 /// change, the mean is unknown and the field is sampled.
-fn parameter(distribution: &impl Debug, name: &str) -> Option<f64> {
+pub(super) fn parameter(distribution: &impl Debug, name: &str) -> Option<f64> {
     let text = format!("{distribution:?}");
     text.split_once(&format!(" {name}: "))?.1.split([',', ' ']).next()?.parse().ok()
 }

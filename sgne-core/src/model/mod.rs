@@ -7,7 +7,9 @@ mod numbers;
 #[doc(hidden)]
 pub mod op;
 mod player;
+mod quantile;
 mod random;
+mod risk;
 mod rivals;
 #[doc(hidden)]
 mod tape;
@@ -18,9 +20,12 @@ pub use mean::WithMean;
 pub use numbers::Numbers;
 pub use player::{Either, Operators, Player};
 pub use random::{Iid, Law, Random, Scenarios, Source};
+pub use risk::Risk;
 pub use rivals::{Quantity, Rivals};
 pub use tape::{Rule, Tape};
 
 pub(crate) use description::{Field, entry_name};
+pub(crate) use quantile::{Invertible, Quantile};
+pub(crate) use risk::{Judged, Measure};
 pub(crate) use rivals::Layout;
-pub(crate) use tape::{Entries, Inputs, Lifted, Tangents};
+pub(crate) use tape::{Entries, Inputs, Lanes, Lifted, MANY, Rounds, Tangents};

@@ -1,6 +1,6 @@
 //! Random fields: distributions, vectors of them, and finite lists of scenarios.
 
-use super::{Numbers, mean::known_mean};
+use super::{Invertible, Numbers, mean::known_mean};
 use crate::error::short;
 use crate::linalg::{Vector, all_finite, axpy};
 use crate::model::op::{Many, Shape, Single};
@@ -12,6 +12,13 @@ use std::{marker::PhantomData, sync::Arc};
 pub trait Source: Sized {
     /// One draw. Each call is one coordinate of the scenario, which the solver may stratify.
     fn sample<T>(&mut self, distribution: &impl Distribution<T>) -> T;
+
+    /// One draw by the distribution's quantiles, if this source prefers that.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn invert(&mut self, _: Invertible) -> Option<f64> {
+        None
+    }
 
     /// Draws a random field into `out`, which has the field's length.
     #[inline(always)]
@@ -53,7 +60,8 @@ macro_rules! of_numbers {
         impl<D: Distribution<$outcome> + 'static> OfNumbers<$outcome> for D {
             #[inline(always)]
             fn number(&self, source: &mut impl Source) -> f64 {
-                $convert(source.sample::<$outcome>(self))
+                let inverted = Invertible::of(self).and_then(|law| source.invert(law));
+                inverted.unwrap_or_else(|| $convert(source.sample::<$outcome>(self)))
             }
         }
     )*};

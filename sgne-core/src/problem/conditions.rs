@@ -6,111 +6,174 @@
 use super::Problem;
 use super::terms::{Term, Terms};
 use crate::error::Result;
-use crate::expectation::{Extensive, Jacobian};
+use crate::expectation::{Extensive, Jacobian, Marginal, Objective, Room};
 use crate::interior::{Conditions, Nonlinear, Role, System};
-use crate::linalg::{clip, generic_vector};
-use crate::model::{Layout, Lifted, Quantity, Tangents};
+use crate::linalg::{clip, direct::Workers, generic_vector};
+use crate::model::{Layout, Lifted, Quantity};
+use crate::sets::Polytope;
 use std::ops::Range;
+
+const FREE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// Where a player's further unknowns are.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Places {
-    /// Those of its kinks, for each part of its gradient.
+    /// Those of its kinks and its risk measure, for each part of its gradient.
     pub lifted: Vec<Range<usize>>,
+    /// The sizes of its rounded kinks.
+    pub sizes: Vec<f64>,
     /// The plans of its second stage, and then their rows' multipliers.
     pub second_stage: Range<usize>,
 }
 
-/// Adds a second stage of the player whose decision starts at `first`.
-fn add_second_stage(conditions: &mut Conditions, stage: &Extensive, first: usize) {
-    let (Extensive { set, costs, plans, .. }, first) = (stage, [first, conditions.len()]);
-    (0..plans.start).for_each(|j| conditions.constant[first[0] + j] += costs[j]);
-    plans.clone().for_each(|j| _ = conditions.unknown(Role::Plan, [set.lower[j], set.upper[j]], costs[j]));
-    (0..set.bounds.len()).for_each(|row| conditions.constrain(stage.row(row, first), set.bounds[row], set.equal[row]));
+/// Conditions to which players are added one by one.
+pub(super) struct Assembly<'a, 'g> {
+    layout: &'g Layout,
+    conditions: Conditions,
+    /// The first value of each unknown so far.
+    start: Vec<f64>,
+    /// The totals there.
+    sums: &'a [f64],
+    /// A profile near it without special structure, followed by its totals.
+    generic: &'a dyn Fn() -> &'a [f64],
+    /// For each quantity, the first unknown of its total.
+    totals: Vec<usize>,
+    terms: Vec<Term<'g>>,
+    room: Room,
+    jacobian: Jacobian,
+    zeros: Vec<f64>,
 }
 
-/// Adds a quantity's total as auxiliary unknowns, and returns the first.
-fn add_total(conditions: &mut Conditions, layout: &Layout, quantity: Quantity) -> usize {
-    let (shared, first) = (&layout.quantities[quantity.0], conditions.len());
-    for entry in 0..shared.total.as_ref().map_or(0, |span| span.len()) {
-        let total = conditions.auxiliary();
-        conditions.enter(total, total, -1.0);
-        for (player, map) in &shared.parts {
-            let start = layout.span(*player).start;
-            map.matrix().row(entry).for_each(|(j, value)| conditions.enter(total, start + j, value));
+impl<'a, 'g> Assembly<'a, 'g> {
+    /// `conditions` begin with the profile. `start` is a profile and its totals.
+    pub fn new(
+        layout: &'g Layout,
+        conditions: Conditions,
+        (start, sums): (&[f64], &'a [f64]),
+        generic: &'a dyn Fn() -> &'a [f64],
+    ) -> Self {
+        let (start, totals) = (start.to_vec(), vec![usize::MAX; layout.quantities.len()]);
+        let (terms, room, jacobian, zeros) = Default::default();
+        Self { layout, conditions, start, sums, generic, totals, terms, room, jacobian, zeros }
+    }
+
+    pub fn add_player(&mut self, objective: &Objective<'g>) -> Result<Places> {
+        let (own, mut places, mut stage_costs) = (objective.span(), Places::default(), Vec::new());
+        for mut marginal in objective.marginals(self.generic) {
+            marginal.totals().into_iter().for_each(|quantity| self.add_total(quantity));
+            places.sizes.extend(marginal.measure_kinks(self.generic));
+            let (first, kinds) = (self.conditions.len(), marginal.lifted());
+            stage_costs.extend((first..).zip(&kinds).filter(|kind| *kind.1 == Lifted::SecondStage).map(|kind| kind.0));
+            places.lifted.extend((!kinds.is_empty()).then(|| first..first + kinds.len()));
+            self.add_marginal(marginal, own.clone(), &kinds);
+        }
+        let first = self.conditions.len();
+        objective.extensive()?.inspect(|stage| self.add_second_stage(stage, own.start, &stage_costs));
+        Ok(Places { second_stage: first..self.conditions.len(), ..places })
+    }
+
+    /// Adds a quantity's total as auxiliary unknowns, unless it has them.
+    fn add_total(&mut self, quantity: Quantity) {
+        let Self { layout, conditions, start, totals, .. } = self;
+        let shared = &layout.quantities[quantity.0];
+        let Some(span) = shared.total.clone().filter(|_| totals[quantity.0] == usize::MAX) else { return };
+        totals[quantity.0] = conditions.len();
+        start.resize(conditions.len(), 0.0);
+        start.extend(&self.sums[span.clone()]);
+        for entry in 0..span.len() {
+            let total = conditions.auxiliary();
+            conditions.enter(total, total, -1.0);
+            for (player, map) in &shared.parts {
+                let first = layout.span(*player).start;
+                map.matrix().row(entry).for_each(|(j, value)| conditions.enter(total, first + j, value));
+            }
         }
     }
-    first
+
+    fn add_marginal(&mut self, mut marginal: Marginal<'g>, own: Range<usize>, kinds: &[Lifted]) {
+        let Self { conditions, start, totals, room, jacobian, zeros, .. } = self;
+        let first = conditions.len();
+        for kind in kinds {
+            let (role, bounds) = match *kind {
+                Lifted::Slope(ends, _) => (Role::Slope, ends),
+                Lifted::Width => (Role::Width, [0.0, f64::INFINITY]),
+                Lifted::Tolerance => (Role::Plan, [0.0, f64::INFINITY]),
+                Lifted::Level(least) => (Role::Level, [least, f64::INFINITY]),
+                Lifted::SecondStage | Lifted::Threshold => (Role::Plan, FREE),
+            };
+            conditions.unknown(role, bounds, 0.0);
+        }
+        start.resize(first, 0.0);
+        marginal.start(start, totals, room);
+        jacobian.assign(own.clone(), first..conditions.len());
+        // An affine gradient is its value at zero and one Jacobian. Of any other, this finds the pattern.
+        let is_affine = marginal.is_affine();
+        zeros.resize(start.len(), 0.0);
+        marginal.evaluate((if is_affine { zeros } else { start }, totals), true, room, jacobian);
+        jacobian.auxiliaries.clone().for_each(|_| _ = conditions.auxiliary());
+        // A width is priced at the size of its player's cost, so that it falls in step with the barrier.
+        if let Some(width) = kinds.iter().position(|&kind| kind == Lifted::Width) {
+            let money = (self.generic)()[own].iter().zip(&jacobian.sizes).map(|(x, size)| x.abs() * size).sum();
+            conditions.constant[first + width] = Some(money).filter(|money: &f64| money.is_normal()).unwrap_or(1.0);
+        }
+        if is_affine {
+            conditions.extend(&jacobian.places, &jacobian.values);
+            jacobian.unknowns().zip(&jacobian.rows).for_each(|(row, value)| conditions.constant[row] += value);
+        } else {
+            self.terms.push(Term { marginal, jacobian: std::mem::take(jacobian), room: Room::default() });
+        }
+    }
+
+    /// Adds a second stage of the player whose decision starts at `first`. If its cost in each scenario is
+    /// one of the `unknowns`, an equation says so, and else its mean is charged directly.
+    fn add_second_stage(&mut self, stage: &Extensive, first: usize, unknowns: &[usize]) {
+        let (Extensive { set, plans, .. }, conditions) = (stage, &mut self.conditions);
+        let (first, costs) = ([first, conditions.len()], stage.direct_costs(unknowns));
+        (0..plans.start).for_each(|j| conditions.constant[first[0] + j] += costs[j]);
+        plans.clone().for_each(|j| _ = conditions.unknown(Role::Plan, [set.lower[j], set.upper[j]], costs[j]));
+        stage.for_each_row(first, unknowns, |terms, bound, equal| conditions.constrain(terms, bound, equal));
+    }
+
+    pub fn finish(self, workers: &'g dyn Workers) -> System<'g> {
+        let terms = Some(self.terms).filter(|terms| !terms.is_empty());
+        let terms = terms.map(|terms| Box::new(Terms::new(terms, self.totals, workers)) as Box<dyn Nonlinear>);
+        System::new(self.conditions, terms, &self.start)
+    }
 }
 
-/// Adds an unknown of a kink, and returns its first value.
-fn add_lifted(conditions: &mut Conditions, lifted: Lifted) -> f64 {
-    let (role, bounds, first) = match lifted {
-        Lifted::Slope(ends, first) => (Role::Slope, ends, first),
-        Lifted::Level => (Role::Plan, [f64::NEG_INFINITY, f64::INFINITY], 0.0),
-    };
-    conditions.unknown(role, bounds, 0.0);
-    first
+/// The profile, with the decisions in these boxes moved a little so that they have no special structure; and
+/// then its totals.
+pub(super) fn generic_point<'a>(
+    layout: &Layout,
+    profile: &[f64],
+    boxes: impl Iterator<Item = (Range<usize>, &'a Polytope)>,
+) -> Vec<f64> {
+    let (mut profile, factors, mut totals) = (profile.to_vec(), generic_vector(profile.len()), layout.zero_totals());
+    for (span, set) in boxes {
+        for (j, (&lower, &upper)) in span.zip(set.lower.iter().zip(&set.upper)) {
+            let size = if profile[j] == 0.0 { 1.0 } else { profile[j].abs() };
+            let step = (0.2 + 0.1 * factors[j]) * size.min(upper - lower);
+            profile[j] = clip(profile[j] + if profile[j] + step <= upper { step } else { -step }, lower, upper);
+        }
+    }
+    layout.sum(&profile, &mut totals);
+    [profile, totals].concat()
 }
 
 impl<'g> Problem<'g> {
-    /// The published profile, moved a little within the boxes so that it has no special structure.
-    pub(super) fn generic_profile(&self) -> Vec<f64> {
-        let (mut profile, factors) = (self.public.profile.clone(), generic_vector(self.scale.len()));
-        for local in &self.locals {
-            let set = &local.objective.description.set;
-            for (j, (&lower, &upper)) in local.span.clone().zip(set.lower.iter().zip(&set.upper)) {
-                let size = if profile[j] == 0.0 { 1.0 } else { profile[j].abs() };
-                let step = (0.2 + 0.1 * factors[j]) * size.min(upper - lower);
-                profile[j] = clip(profile[j] + if profile[j] + step <= upper { step } else { -step }, lower, upper);
-            }
-        }
-        profile
+    /// See [`generic_point`]; from the published profile.
+    pub(super) fn generic_point(&self) -> Vec<f64> {
+        let boxes = self.locals.iter().map(|local| (local.span.clone(), &local.objective.description.set));
+        generic_point(&self.context.setting.layout, &self.public.profile, boxes)
     }
 
     /// The conditions, analysed and with the published profile as their start, and each player's
     /// places in them. The process must hold all players.
     pub fn conditions(&self) -> Result<(System<'g>, Vec<Places>)> {
-        let (layout, mut conditions) = (&self.context.setting.layout, self.context.setting.joint_set().conditions());
-        let generic = std::cell::LazyCell::new(|| self.generic_profile());
-        let (mut totals, mut terms, mut places) = (vec![usize::MAX; layout.quantities.len()], Vec::new(), Vec::new());
-        let (mut room, mut jacobian, mut zeros) = (Tangents::default(), Jacobian::default(), Vec::new());
-        let mut start = self.public.profile.clone();
-        for (local, kernel) in self.locals.iter().zip(&self.context.kernels) {
-            let mut lifted = Vec::new();
-            for mut marginal in local.objective.marginals(&**kernel, layout, &|| &generic) {
-                for quantity in marginal.totals() {
-                    if totals[quantity.0] == usize::MAX {
-                        start.resize(conditions.len(), 0.0);
-                        start.extend(
-                            &self.public.totals[layout.quantities[quantity.0].total.clone().unwrap_or_default()],
-                        );
-                        totals[quantity.0] = add_total(&mut conditions, layout, quantity);
-                    }
-                }
-                let first = conditions.len();
-                start.resize(first, 0.0);
-                start.extend(marginal.lifted().into_iter().map(|lifted| add_lifted(&mut conditions, lifted)));
-                lifted.extend((first < conditions.len()).then_some(first..conditions.len()));
-                jacobian.assign(local.span.clone(), first..conditions.len());
-                // An affine gradient is its value at zero and one Jacobian. Of any other, this finds the pattern.
-                let is_affine = marginal.is_affine();
-                zeros.resize(start.len(), 0.0);
-                marginal.evaluate((if is_affine { &zeros } else { &start }, &totals), true, &mut room, &mut jacobian);
-                jacobian.auxiliaries.clone().for_each(|_| _ = conditions.auxiliary());
-                if is_affine {
-                    conditions.extend(&jacobian.places, &jacobian.values);
-                    jacobian.unknowns().zip(&jacobian.rows).for_each(|(row, value)| conditions.constant[row] += value);
-                } else {
-                    terms.push(Term { marginal, jacobian: std::mem::take(&mut jacobian), room: Tangents::default() });
-                }
-            }
-            let first = conditions.len();
-            local.objective.extensive()?.inspect(|stage| add_second_stage(&mut conditions, stage, local.span.start));
-            places.push(Places { lifted, second_stage: first..conditions.len() });
-        }
-        let terms =
-            (!terms.is_empty()).then(|| Box::new(Terms::new(terms, totals, &self.context.team)) as Box<dyn Nonlinear>);
-        Ok((System::new(conditions, terms, &start), places))
+        let (setting, point) = (self.context.setting, std::cell::LazyCell::new(|| self.generic_point()));
+        let (start, generic) = ((&self.public.profile[..], &self.public.totals[..]), || &point[..]);
+        let mut assembly = Assembly::new(&setting.layout, setting.joint_set().conditions(), start, &generic);
+        let places = self.locals.iter().map(|local| assembly.add_player(&local.objective)).collect::<Result<_>>()?;
+        Ok((assembly.finish(&self.context.team), places))
     }
 }

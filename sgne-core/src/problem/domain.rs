@@ -2,7 +2,6 @@
 
 use super::Problem;
 use crate::linalg::Csr;
-use crate::model::Lifted;
 use crate::sets::Polytope;
 
 impl Problem<'_> {
@@ -28,12 +27,10 @@ impl Problem<'_> {
                 }));
             }
         }
-        let (mut unknowns, totals) = ([&profile[..], &self.public.totals].concat(), layout.totals_after_profile());
-        for (local, kernel) in self.locals.iter().zip(&self.context.kernels) {
-            for marginal in local.objective.marginals(&**kernel, layout, &|| profile) {
-                let first = |kind| if let Lifted::Slope(_, first) = kind { first } else { 0.0 };
-                unknowns.splice(meanings.rows().., marginal.lifted().into_iter().map(first));
-                for (room, slopes) in marginal.domain((&unknowns, &totals), meanings.rows()) {
+        let point = [&profile[..], &self.public.totals].concat();
+        for local in &self.locals {
+            for marginal in local.objective.marginals(&|| profile) {
+                for (room, slopes) in marginal.domain(&point) {
                     let slopes = slopes.into_iter().filter(|slope| slope.0 < meanings.rows());
                     let terms = slopes.flat_map(|(k, slope)| meanings.row(k).map(move |(j, v)| (j, -slope * v)));
                     let terms: Vec<(usize, f64)> = terms.collect();

@@ -4,9 +4,9 @@ use super::probes::{Probe, Seen};
 use super::{Local, Point, Problem};
 use crate::checker::{Change, Claim, Comparison, Sum, Verified};
 use crate::error::Result;
-use crate::expectation::{Extensive, Jacobian, Marginal};
-use crate::linalg::{axpy, clip, dot, norm, update};
-use crate::model::{Lifted, Tangents};
+use crate::expectation::{Extensive, Jacobian, Marginal, Room};
+use crate::linalg::{axpy, clip, norm, update};
+use crate::model::Lifted;
 use crate::sets::Cut;
 use crate::team::Phase;
 use serde::{Deserialize, Serialize};
@@ -28,8 +28,16 @@ pub(crate) struct Witness {
 pub(crate) enum Subgradient {
     /// A mean of tangents that the formula gave at other points, in the user's units.
     Cuts(Vec<Cut>),
-    /// The slope of each kink; and the second stage's plans, followed by their rows' multipliers.
-    Unknowns { slopes: Vec<f64>, second_stage: Vec<f64> },
+    /// The unknowns of the kinks and the risk measure; the sizes of rounded kinks; and the second stage's plans,
+    /// followed by their rows' multipliers.
+    Unknowns { slopes: Vec<f64>, sizes: Vec<f64>, second_stage: Vec<f64> },
+}
+
+impl Subgradient {
+    /// Whether the player's whole gradient follows from these unknowns.
+    fn sets_gradient(&self, local: &Local) -> bool {
+        matches!(self, Self::Unknowns { slopes, .. } if !slopes.is_empty() || local.objective.description.traits.piecewise)
+    }
 }
 
 /// A witness that the checker has passed.
@@ -71,23 +79,37 @@ fn add_cuts(claim: &mut Claim, local: &mut Local, cuts: &[Cut]) -> Result<()> {
     Ok(())
 }
 
-/// A second stage is more variables and rows of its player. Returns its cost.
-fn add_second_stage(claim: &mut Claim, stage: &Extensive, first: usize, unknowns: &[f64]) -> f64 {
-    let (Extensive { set, costs, constant, plans }, first) = (stage, [first, claim.point.len()]);
-    let (values, multipliers) = unknowns.split_at(plans.len());
+/// A second stage is more variables and rows of its player, whose decision starts at `first`. `stage_costs` are
+/// the variables that stand for its cost in each scenario, if any do. Returns its expected cost.
+fn add_second_stage(
+    claim: &mut Claim,
+    stage: &Extensive,
+    (first, stage_costs): (usize, &[usize]),
+    unknowns: &[f64],
+) -> f64 {
+    let (Extensive { set, plans, .. }, first) = (stage, [first, claim.point.len()]);
+    let ((values, multipliers), costs) = (unknowns.split_at(plans.len()), stage.direct_costs(stage_costs));
     (0..plans.start).for_each(|j| claim.marginals[first[0] + j].add(costs[j]));
     for (j, &value) in plans.clone().zip(values) {
         add_variable(claim, [set.lower[j], set.upper[j]], value, Sum { value: costs[j], size: costs[j].abs() });
     }
-    (0..set.bounds.len()).for_each(|row| claim.set.push(stage.row(row, first), set.bounds[row], set.equal[row]));
+    stage.for_each_row(first, stage_costs, |terms, bound, equal| claim.set.push(terms, bound, equal));
     claim.multipliers.extend(multipliers);
-    constant + dot(&costs[..plans.start], &claim.point[first[0]..]) + dot(values, &costs[plans.start..])
+    stage.expected_cost(&claim.point[first[0]..][..plans.start], values)
+}
+
+/// What a player's kinks leave to be judged.
+#[derive(Default)]
+struct Kinks {
+    blur: f64,
+    /// The claim's variables for the second stage's cost in each scenario.
+    stage_costs: Vec<usize>,
 }
 
 impl Problem<'_> {
-    /// Has the checker judge a witness, to `accuracy` times the terms of each condition. All ranks must
-    /// ask at once.
-    pub fn confirm(&mut self, witness: &Witness, accuracy: f64) -> Result<Option<Confirmed>> {
+    /// Has the checker judge a witness, to `accuracy` times the terms of each condition, and with rounded
+    /// kinks no more [blurred](Marginal::blur) than this. All ranks must ask at once.
+    pub fn confirm(&mut self, witness: &Witness, [accuracy, most_blur]: [f64; 2]) -> Result<Option<Confirmed>> {
         let (context, Point { profile, multipliers }) = (self.context, &witness.point);
         let multipliers = multipliers.iter().chain(witness.players.iter().flat_map(|player| &player.0)).copied();
         let (set, here) = (context.setting.joint_set(), Seen::new(&context.setting.layout, profile.clone()));
@@ -99,10 +121,10 @@ impl Problem<'_> {
             (claim.set.lower[j], claim.set.upper[j]) = (profile[j], profile[j]);
         }
         let probes = Probe::around(&context.setting.layout, profile, &claim.set, accuracy);
-        self.add_smooth_marginals(&mut claim, &here, &probes)?;
+        self.add_smooth_marginals(&mut claim, witness, &here, &probes)?;
 
         let (rows, mut second_stages) = (claim.multipliers.len(), vec![None; self.locals.len()]);
-        let mut points = None;
+        let (mut points, mut blur) = (None, 0.0f64);
         for (place, (_, subgradient)) in witness.players.iter().enumerate() {
             let local = &mut self.locals[place];
             match subgradient {
@@ -111,35 +133,52 @@ impl Problem<'_> {
                     context.team.guard(&description.name, || add_cuts(&mut claim, local, cuts))?
                 }
                 Subgradient::Cuts(_) => {}
-                Subgradient::Unknowns { slopes, second_stage } => {
-                    if !slopes.is_empty() || local.objective.description.traits.piecewise {
+                Subgradient::Unknowns { slopes, sizes, second_stage } => {
+                    let mut kinks = Kinks::default();
+                    if subgradient.sets_gradient(local) {
                         let all = || [&here].into_iter().chain(probes.iter().map(|probe| &probe.seen));
                         let points = points.get_or_insert_with(|| Vec::from_iter(all().map(Seen::unknowns)));
-                        self.add_kinks(&mut claim, place, slopes, &probes, points);
+                        kinks = self.add_kinks(&mut claim, place, [slopes, sizes], &probes, points);
                     }
                     let local = &self.locals[place];
-                    let add = |stage: Extensive| add_second_stage(&mut claim, &stage, local.span.start, second_stage);
-                    second_stages[place] = local.objective.extensive()?.map(add);
+                    let first = local.span.start;
+                    let add = |stage| add_second_stage(&mut claim, &stage, (first, &kinks.stage_costs), second_stage);
+                    // Plans are free to be bad in scenarios to which a risk measure gives no weight.
+                    second_stages[place] =
+                        local.objective.extensive()?.map(add).filter(|_| kinks.stage_costs.is_empty());
+                    blur = blur.max(kinks.blur);
                 }
             }
         }
-        let verified = claim.verify(accuracy);
+        let verified = claim.verify(accuracy).filter(|_| blur <= most_blur);
         let verified = if context.team.any(verified.is_none()) { None } else { verified };
         Ok(verified.map(|verified| Confirmed { verified, point: witness.point.clone(), rows, second_stages }))
     }
 
     /// The gradients of the smooth terms, with their responses; NaN where a cost is undefined.
-    fn add_smooth_marginals(&mut self, claim: &mut Claim, here: &Seen, probes: &[Probe]) -> Result<()> {
+    fn add_smooth_marginals(
+        &mut self,
+        claim: &mut Claim,
+        witness: &Witness,
+        here: &Seen,
+        probes: &[Probe],
+    ) -> Result<()> {
         let (layout, first) = (&self.context.setting.layout, self.locals[0].span.start);
         let mut rest = (&mut claim.marginals[first..], &mut claim.responses[first..]);
         let split = |len: usize| rest.0.split_off_mut(..len).zip(rest.1.split_off_mut(..len));
         let mut parts: Vec<_> = self.locals.iter().map(|local| local.span.len()).filter_map(split).collect();
+        let first = self.locals[0].player;
         self.each(Phase::Rare, &mut parts, |local, (sums, responses), _| {
             let [mut base, mut near] = [(); 2].map(|()| vec![0.0; sums.len()]);
-            here.gradient(layout, local, &mut base);
-            let is_defined = local.objective.smooth_at(&here.profile[local.span.clone()]).is_finite();
+            let is_needed = !witness.players[local.player - first].1.sets_gradient(local);
+            if is_needed {
+                here.gradient(layout, local, &mut base)
+            } else {
+                here.prepare(layout, local)
+            }
+            let is_defined = local.objective.is_defined_at(&here.profile[local.span.clone()]);
             sums.iter_mut().zip(&base).for_each(|(sum, &slope)| sum.add(if is_defined { slope } else { f64::NAN }));
-            for probe in probes {
+            for probe in probes.iter().filter(|_| is_needed) {
                 probe.seen.gradient(layout, local, &mut near);
                 probe.note(&base, &near, responses);
             }
@@ -150,11 +189,27 @@ impl Problem<'_> {
     /// Replaces a player's gradient by the one with these slopes at its kinks. Each slope is a variable
     /// that its kink's argument must push against a bound. `points` are the profile and then each probe,
     /// with their totals.
-    fn add_kinks(&self, claim: &mut Claim, place: usize, slopes: &[f64], probes: &[Probe], points: &mut [Vec<f64>]) {
+    fn add_kinks(
+        &self,
+        claim: &mut Claim,
+        place: usize,
+        [slopes, mut sizes]: [&[f64]; 2],
+        probes: &[Probe],
+        points: &mut [Vec<f64>],
+    ) -> Kinks {
         let (layout, local, known) = (&self.context.setting.layout, &self.locals[place], points[0].len());
-        let mut marginals = local.objective.marginals(&*self.context.kernels[place], layout, &|| &points[0]);
-        marginals.iter_mut().for_each(Marginal::restore_values);
         let (totals, own, mut jacobian) = (layout.totals_after_profile(), local.span.len(), Jacobian::default());
+        let (mut marginals, mut kinks, mut room) =
+            (local.objective.marginals(&|| &points[0]), Kinks::default(), Room::default());
+        let (unknowns, mut first, is_rounded) = ([&points[0], slopes].concat(), known, !sizes.is_empty());
+        for marginal in &mut marginals {
+            let true_sizes = marginal.measure_kinks(&|| &points[0]);
+            marginal.restore_values();
+            let own_sizes = marginal.sizes();
+            own_sizes.copy_from_slice(sizes.split_off(..own_sizes.len()).unwrap_or_default());
+            kinks.blur = kinks.blur.max(marginal.blur((&unknowns, &totals), first, &true_sizes, &mut room));
+            first += marginal.lifted().len();
+        }
         // The own rows, and then the slopes' rows.
         let mut rows_at = |point: &mut Vec<f64>, slopes: &[f64]| {
             let mut rows = vec![0.0; own];
@@ -162,7 +217,7 @@ impl Problem<'_> {
             for marginal in &mut marginals {
                 let first = known + rows.len() - own;
                 jacobian.assign(local.span.clone(), first..first + marginal.lifted().len());
-                marginal.evaluate((point, &totals), false, &mut Tangents::default(), &mut jacobian);
+                marginal.evaluate((point, &totals), false, &mut room, &mut jacobian);
                 axpy(&mut rows[..own], 1.0, &jacobian.rows[..own]);
                 rows.extend(&jacobian.rows[own..]);
             }
@@ -175,6 +230,11 @@ impl Problem<'_> {
             probe.note(&base, &rows_at(point, &probe.moved(slopes)), &mut responses);
         }
 
+        if is_rounded {
+            // The probes then cross many narrow corners, and which way a row goes is chance.
+            responses.iter_mut().for_each(|sides| *sides = [sides[0].max(sides[1]); 2]);
+        }
+
         for (sum, &slope) in claim.marginals[local.span.clone()].iter_mut().zip(&base) {
             // What is undefined stays so.
             *sum = Sum { value: 0.0 * sum.value + slope, size: slope.abs() };
@@ -185,9 +245,21 @@ impl Problem<'_> {
             let size = row.abs() + if row > 0.0 { fall } else { rise };
             match kind {
                 Lifted::Slope(ends, _) => add_variable(claim, ends, value, Sum { value: -row, size }),
-                Lifted::Level => add_variable(claim, FREE, value, Sum { value: row, size }),
+                Lifted::Level(least) => add_variable(claim, [least, FREE[1]], value, Sum { value: row, size }),
+                // Its row compares a mean of weights with the measure's share.
+                Lifted::Threshold => {
+                    let share = local.objective.risk.map_or(0.0, |risk| risk.weight);
+                    add_variable(claim, FREE, value, Sum { value: row, size: size + share })
+                }
+                Lifted::SecondStage => {
+                    kinks.stage_costs.push(claim.point.len());
+                    add_variable(claim, FREE, value, Sum { value: row, size });
+                }
+                Lifted::Tolerance => add_variable(claim, [0.0, FREE[1]], value, Sum { value: row, size }),
+                Lifted::Width => {}
             }
         }
+        kinks
     }
 
     /// Has the checker compare a profile with a confirmed equilibrium. All ranks must ask at once.

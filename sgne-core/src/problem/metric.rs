@@ -91,7 +91,7 @@ impl Problem<'_> {
     /// The first variable whose marginal cost stays the same when its player moves, as its player and
     /// its place there. The game is then not strongly monotone. The units must be the user's.
     pub fn flat_variable(&mut self) -> Option<(usize, usize)> {
-        let generic = self.generic_profile();
+        let generic = self.generic_point();
         for Local { player, span, objective, .. } in &mut self.locals {
             objective.prepare(self.public.rivals(*player));
             let [here, there] = [&self.public.profile, &generic].map(|profile| {
@@ -138,7 +138,9 @@ fn stiffness(local: &mut Local, x: &[f64], rivals: Rivals, shared: &Shared) -> R
 
     let (mut slope, mut kinked) = (vec![0.0; x.len()], vec![0.0; x.len()]);
     local.objective.gradient(x, &mut slope);
-    local.objective.evaluate(x, &mut kinked)?;
+    if let Err(error) = local.objective.evaluate(x, &mut kinked) {
+        error.is_unserved().then(|| kinked.fill(0.0)).ok_or(error)?;
+    }
     let fraction = if local.objective.description.traits.quadratic { 1.0 } else { 1e-3 };
     // Variables that move together take equal steps, or one that is near zero would be drowned.
     let common = if x.len() > GROUPS { norm(x) / (x.len() as f64).sqrt() } else { 0.0 };

@@ -9,6 +9,7 @@ mod domain;
 mod evidence;
 mod metric;
 mod probes;
+mod response;
 mod start;
 mod terms;
 
@@ -16,12 +17,13 @@ pub(crate) use anderson::{Anderson, History};
 pub(crate) use conditions::Places;
 pub(crate) use evidence::{Confirmed, Subgradient, Witness};
 pub(crate) use metric::Metric;
+pub(crate) use response::Response;
 pub(crate) use start::Reached;
 
 use crate::alarm::Alarm;
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::expectation::{Kernel, Objective, Sampling};
+use crate::expectation::{Kernel, Objective, Sampling, require_served};
 use crate::game::Setting;
 use crate::linalg::{Map, combine};
 use crate::model::Rivals;
@@ -221,6 +223,20 @@ impl<'g> Problem<'g> {
             local.set.forget();
             local.objective.resample(sampling)
         })
+    }
+
+    /// The name of the first local player whose cost needs the interior method, with the reason.
+    pub fn obstacle(&self) -> Option<(&str, &'static str)> {
+        self.locals
+            .iter()
+            .find_map(|Local { objective, .. }| Some((&objective.description.name[..], objective.obstacle()?)))
+    }
+
+    /// Fails if no profile leaves all second stages feasible. The process must hold all players.
+    pub fn require_served(&self) -> Result<()> {
+        let stages = self.locals.iter().filter_map(|local| local.objective.stage(local.span.start).transpose());
+        let stages: Vec<_> = stages.collect::<Result<_>>()?;
+        if stages.is_empty() { Ok(()) } else { require_served(self.context.setting.joint_set(), &stages) }
     }
 
     /// Draws made by the local players.

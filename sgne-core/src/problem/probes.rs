@@ -30,11 +30,15 @@ impl Seen {
         [&self.profile[..], &self.totals].concat()
     }
 
-    /// A player's smooth gradient here, which leaves its cost prepared for these rivals.
-    pub fn gradient(&self, layout: &Layout, local: &mut Local, out: &mut [f64]) {
+    pub fn prepare(&self, layout: &Layout, local: &mut Local) {
         let Self { profile, totals } = self;
         local.objective.prepare(Rivals { layout, player: local.player, profile, totals: Some(totals) });
-        local.objective.gradient_at(&profile[local.span.clone()], out);
+    }
+
+    /// A player's smooth gradient here, which leaves its cost prepared for these rivals.
+    pub fn gradient(&self, layout: &Layout, local: &mut Local, out: &mut [f64]) {
+        self.prepare(layout, local);
+        local.objective.gradient_at(&self.profile[local.span.clone()], out);
     }
 }
 

@@ -1,10 +1,10 @@
 //! Finds a profile at which every gradient is finite.
 
-use super::{Point, Problem};
+use super::{Point, Problem, Response};
 use crate::checker::Sum;
 use crate::error::{Error, Result};
-use crate::expectation::{Accuracy, Descent};
-use crate::linalg::{all_finite, distance, dot};
+use crate::expectation::Accuracy;
+use crate::linalg::{distance, dot};
 use crate::sets::{Polytope, Projector};
 use crate::team::Phase;
 
@@ -152,8 +152,8 @@ impl Problem<'_> {
             local.coupling.add_transposed(-1.0, &multipliers, &mut reward);
             local.objective.prepare(public.rivals(local.player));
             let accuracy = Accuracy { reduction: 1e-3, floor: 1e-9, steps: 100 };
-            Descent::new(x.len())
-                .minimise((&mut local.objective, &mut local.set), (PULL, &reward), accuracy, x)
+            Response::new(x.len())
+                .minimise((&mut local.objective, &mut local.set), &public.profile, (PULL, &reward), accuracy, x)
                 .map(drop)
         })?;
         self.publish(parts.iter().map(Vec::as_slice));
@@ -220,10 +220,8 @@ impl Problem<'_> {
         self.publish(decisions.iter().map(Vec::as_slice));
         let mut parts: Vec<_> = decisions.into_iter().map(|x| (x, None)).collect();
         self.each(Phase::Second, &mut parts, |local, (x, failure), public| {
-            let mut gradient = vec![0.0; x.len()];
             local.objective.prepare(public.rivals(local.player));
-            local.objective.gradient(x, &mut gradient);
-            let usable = all_finite(&gradient) && local.objective.smooth_value(x).is_finite();
+            let usable = local.objective.is_differentiable(x);
             *failure = (!usable).then(|| local.objective.not_finite("the cost or its gradient", x));
             Ok(())
         })?;

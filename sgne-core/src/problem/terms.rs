@@ -1,10 +1,8 @@
 //! The players' gradients that are not affine, evaluated side by side for the interior method.
 
-use crate::expectation::{Jacobian, Marginal};
+use crate::expectation::{Jacobian, Marginal, Room};
 use crate::interior::Nonlinear;
 use crate::linalg::direct::Workers;
-use crate::model::Tangents;
-use crate::team::Team;
 use std::sync::Mutex;
 
 /// The terms are shared out in at most this many jobs.
@@ -13,7 +11,7 @@ const JOBS: usize = 32;
 pub(super) struct Term<'g> {
     pub marginal: Marginal<'g>,
     pub jacobian: Jacobian,
-    pub room: Tangents,
+    pub room: Room,
 }
 
 pub(super) struct Terms<'g> {
@@ -21,18 +19,18 @@ pub(super) struct Terms<'g> {
     pattern: Vec<[u32; 2]>,
     /// For each quantity, the first unknown of its total.
     totals: Vec<usize>,
-    team: &'g Team,
+    workers: &'g dyn Workers,
 }
 
 impl<'g> Terms<'g> {
-    pub fn new(terms: Vec<Term<'g>>, totals: Vec<usize>, team: &'g Team) -> Self {
-        Self { pattern: terms.iter().flat_map(|term| &term.jacobian.places).copied().collect(), terms, totals, team }
+    pub fn new(terms: Vec<Term<'g>>, totals: Vec<usize>, workers: &'g dyn Workers) -> Self {
+        Self { pattern: terms.iter().flat_map(|term| &term.jacobian.places).copied().collect(), terms, totals, workers }
     }
 
     fn evaluate(&mut self, unknowns: &[f64], derivatives: bool) {
         let (at, size) = ((unknowns, &self.totals[..]), self.terms.len().div_ceil(JOBS));
         let jobs: Vec<_> = self.terms.chunks_mut(size).map(Mutex::new).collect();
-        self.team.run(jobs.len(), &|job| {
+        self.workers.run(jobs.len(), &|job| {
             for Term { marginal, jacobian, room } in jobs[job].lock().iter_mut().flat_map(|terms| terms.iter_mut()) {
                 marginal.evaluate(at, derivatives, room, jacobian);
             }
@@ -45,7 +43,15 @@ impl Nonlinear for Terms<'_> {
         &self.pattern
     }
 
-    fn add(&mut self, point: &[f64], rows: &mut [f64]) {
+    fn add(&mut self, point: &mut [f64], rows: &mut [f64]) {
+        // An entropic measure's weights then add up to 1 at every point, and cannot overflow.
+        for Term { marginal, jacobian, room } in
+            self.terms.iter_mut().filter(|term| term.marginal.has_smooth_threshold())
+        {
+            if let Some((place, threshold)) = marginal.threshold((point, &self.totals), jacobian.lifted.start, room) {
+                point[place] = threshold;
+            }
+        }
         self.evaluate(point, false);
         for Term { jacobian, .. } in &self.terms {
             jacobian.unknowns().zip(&jacobian.rows).for_each(|(row, value)| rows[row] += value);

@@ -90,6 +90,19 @@ impl Polytope {
         })
     }
 
+    /// A point of the set with the least cost, followed by the rows' multipliers, if the interior method finds one.
+    pub fn minimise(&self, costs: &[f64]) -> Option<Vec<f64>> {
+        let mut conditions = self.conditions();
+        conditions.constant[..costs.len()].copy_from_slice(costs);
+        let mut interior = Interior::new(System::new(conditions, None, &[]), self.len(), 1.0, &Alone);
+        loop {
+            match interior.iterate(&Alone) {
+                Outcome::Running => {}
+                outcome => return matches!(outcome, Outcome::Solved { .. }).then(|| interior.point().to_vec()),
+            }
+        }
+    }
+
     /// A point well inside the set, by the interior method, if the checker admits one.
     pub fn inner_point(&self, start: &[f64]) -> Option<Vec<f64>> {
         /// Relative to each row's terms. A set that is empty by less is too thin to tell.

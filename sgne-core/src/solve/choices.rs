@@ -37,9 +37,14 @@ impl Options<'_> {
         let draws = self.samples.or(paper_draws).filter(|_| widest > 0);
         let forced = widest > 0 && (self.expectation == Expectation::Sampled || draws.is_some());
         let exact = !forced && setting.outlines.iter().all(|outline| outline.exact);
-        // An exact best response cannot be found where the gradient of a batch jumps.
-        let needs_fresh_draws = !exact && setting.nonsmooth_player().is_some() && self.acceleration != Some(true);
-        let draws = draws.or(needs_fresh_draws.then(|| Schedule::power(0.1, 1.5).plus(20.0)));
+        if let Some(player) = setting
+            .descriptions
+            .iter()
+            .find(|player| player.risk().is_some() && draws.is_some() && method != Method::Central)
+        {
+            let problem = format!("steps on single draws minimise the mean, and `{}` minds risk", player.name);
+            return Err(Error::option(if self.samples.is_some() { "samples" } else { "paper_preset" }, problem));
+        }
         let default_tolerance = if exact { 1e-6 } else { 1e-2 };
         let tolerance = self.tolerance.unwrap_or(default_tolerance);
 

@@ -318,11 +318,11 @@ impl<'g> Driver<'g, '_> {
             }
             _ => {}
         }
-        if let (Status::Stalled, Some(player)) = (status, context.setting.nonsmooth_player()) {
-            let advice =
-                if method == Method::Central { "round it off" } else { "use the central method in one process" };
+        let is_interior = method == Method::Central && context.team.is_whole();
+        if let (Status::Stalled, Some(player), false) = (status, context.setting.nonsmooth_player(), is_interior) {
             ledger.notes.push(format!(
-                "the run may be caught at a kink in the cost of `{player}`; {advice}, or make it a shared constraint"
+                "this method need not converge where a marginal cost jumps with the rivals' decisions, as at a kink in the \
+                 cost of `{player}`; use the central method in one process"
             ));
         }
         findings.notes.append(&mut ledger.notes);

@@ -21,6 +21,9 @@ pub(super) fn before_start(problem: &mut Problem, plan: Plan) -> Option<String> 
         let (players, decisions) = (setting.layout.players(), setting.layout.len());
         return Some(format!("each of the {players} players would have to estimate all {decisions} decisions"));
     }
+    if let Some((name, obstacle)) = problem.obstacle() {
+        return Some(format!("`{name}` {obstacle}, so that each best response is a run of the interior method"));
+    }
     let (player, variable) = problem.flat_variable()?;
     let description = &setting.descriptions[player];
     let (name, variable) = (&description.name, description.variable_name(variable));

@@ -151,9 +151,22 @@ impl fmt::Display for Solution {
         writeln!(f, "\nPlayers")?;
         for player in self.players.iter().take(MOST) {
             let (word, sign) = if player.maximises { ("profit", -1.0) } else { ("cost", 1.0) };
-            let cost =
-                player.cost.map(|cost| format!(" expected {word} {}", Estimate { value: sign * cost.value, ..cost }));
+            let signed = |cost: Estimate| Estimate { value: sign * cost.value, ..cost };
+            let cost = player.cost.map(|cost| format!(" expected {word} {}", signed(cost)));
             writeln!(f, "  {}:{}", player.name, cost.unwrap_or_default())?;
+            if let Some(risk) = &player.risk {
+                let [value, at_risk, cvar] = [risk.value(), risk.value_at_risk(), risk.cvar()].map(signed);
+                let attitude = if risk.attitude().is_neutral() {
+                    String::new()
+                } else {
+                    format!(" worth {value} to it ({});", risk.attitude())
+                };
+                writeln!(
+                    f,
+                    "   {attitude} at the level {}: value at risk {at_risk}, CVaR {cvar}",
+                    short(risk.level())
+                )?;
+            }
             for (name, values) in player.blocks() {
                 match values {
                     [value] => writeln!(f, "    {name} = {}", short(*value))?,
@@ -175,9 +188,10 @@ impl fmt::Display for Solution {
             writeln!(f, "\nShared constraints: {} of {} bind", binding.len(), self.constraints.len())?;
         }
         for constraint in binding.iter().take(MOST) {
-            let ConstraintOutcome { name, usage, lower, upper, price, .. } = constraint;
+            let ConstraintOutcome { name, usage, lower, upper, price, price_margin, .. } = constraint;
+            let price = Estimate { value: *price, margin: if price_margin.is_finite() { *price_margin } else { 0.0 } };
             let (word, amount) = if lower == upper { ("must equal", upper) } else { ("usage", usage) };
-            writeln!(f, "  {name}: {word} {}, price {}", short(*amount), short(*price))?;
+            writeln!(f, "  {name}: {word} {}, price {price}", short(*amount))?;
         }
         more(f, binding.len())
     }

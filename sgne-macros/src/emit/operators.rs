@@ -151,10 +151,10 @@ impl Body {
     }
 
     /// Records either gradient on a tape, which the core differentiates again.
-    fn record(graph: &Graph, gradient: &Outputs, kinks: &Outputs) -> Self {
+    fn record(graph: &Graph, cost: Option<Id>, gradient: &Outputs, kinks: &Outputs) -> Self {
         let (mut borrows, is_kinks) = (BTreeMap::new(), private("kinks"));
-        let [gradient, kinks] = [gradient, kinks].map(|outputs| {
-            tape::record(graph, &outputs.slopes, &mut |id, slot| {
+        let [gradient, kinks] = [(gradient, cost), (kinks, kinks.value)].map(|(outputs, cost)| {
+            tape::record(graph, &outputs.slopes, cost, &mut |id, slot| {
                 borrows.insert((id, slot), false);
                 variable(graph, id, slot)
             })
@@ -177,7 +177,7 @@ fn operators(
         .collect();
     let prepare = Body::new(graph, Stage::Round, &Vec::from_iter(lifted)).0;
 
-    let record = Body::record(graph, gradient, kinks);
+    let record = Body::record(graph, cost.value, gradient, kinks);
 
     let bodies = [&prepare, &steps[0], &steps[1], &steps[2], &record];
     let state: BTreeSet<(Id, Slot)> = bodies.iter().flat_map(|body| body.borrows.keys().copied()).collect();

@@ -51,7 +51,11 @@ fn declaration(runtime: &TokenStream, structure: &Structure, shapes: &[TokenStre
         let (text, field) = (label(&field.name), borrowed(&field.name, field.ty.span()));
         quote!(.random(#text, #field)?)
     });
-    quote!(::core::result::Result::Ok(#runtime::Description::new(#name) #(#blocks)* #(#couplings)* #(#random)*))
+    let risk = structure.risk.iter().map(|field| {
+        let (text, field) = (label(&field.name), borrowed(&field.name, field.ty.span()));
+        quote!(.attitude(#text, #field)?)
+    });
+    quote!(::core::result::Result::Ok(#runtime::Description::new(#name) #(#blocks)* #(#couplings)* #(#random)* #(#risk)*))
 }
 
 pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &ItemStruct) -> TokenStream {
@@ -62,7 +66,7 @@ pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &Ite
     let labels: Vec<String> = names.iter().copied().map(label).collect();
     let docs = labels.iter().map(|label| format!("The player's `{label}`."));
     let summary = format!("What a [`{player}`] decides, by block and by coupled quantity.");
-    let declaration = declaration(runtime, structure, &shapes);
+    let (declaration, has_risk) = (declaration(runtime, structure, &shapes), structure.risk.is_some());
 
     let fields: Vec<&Ident> = structure.random.iter().map(|field| &field.0.name).collect();
     let field_labels = fields.iter().copied().map(label);
@@ -81,6 +85,7 @@ pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &Ite
             pub struct #scenario<#(#parameters),*> { #(pub #fields: #parameters,)* }
 
             impl #generics op::Declared for #player #arguments #bounds {
+                const HAS_RISK: bool = #has_risk;
                 type Decision = #decision;
                 type Quantities = #named;
                 type Fields<'game> = #scenario<#((&'static str, &'game #types)),*> where Self: 'game;

@@ -17,14 +17,18 @@ struct Recorder<'a> {
     code: TokenStream,
 }
 
-/// Statements that record the slopes, each with the input that it belongs to.
-pub(super) fn record<'a>(graph: &'a Graph, slopes: &[(Id, Id)], borrow: Borrow<'a>) -> TokenStream {
+/// Statements that record the slopes, each with the input that it belongs to. A player with an
+/// attitude to risk records the `cost` too; for any other that is never compiled to machine code.
+pub(super) fn record<'a>(graph: &'a Graph, slopes: &[(Id, Id)], cost: Option<Id>, borrow: Borrow<'a>) -> TokenStream {
     let mut recorder = Recorder { graph, borrow, recorded: vec![false; graph.nodes.len()], code: TokenStream::new() };
     for &(input, slope) in slopes {
         let (tape, slope, source) = (private("tape"), recorder.value(slope), (recorder.borrow)(input, Slot::Source));
         recorder.code.extend(quote!(#tape.add_slope(#source, #slope);));
     }
-    recorder.code
+    let Some(cost) = cost else { return recorder.code };
+    let (slopes, tape, cost) = (std::mem::take(&mut recorder.code), private("tape"), recorder.value(cost));
+    let terms = recorder.code;
+    quote!(#slopes if <Self as op::Declared>::HAS_RISK && #tape.takes_costs() { #terms #tape.add_cost(#cost); })
 }
 
 /// The runtime's rule for an entrywise operation: `AtLeast` for `at_least`.

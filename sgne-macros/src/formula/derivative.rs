@@ -2,26 +2,42 @@
 //!
 //! A node's slope is the derivative of the cost in it, and has the node's shape.
 
+use super::analysis::is_nonsmooth;
 use super::{Graph, Id, Op};
 
 /// Each input that the own decision enters by, with the derivative of `root` in it.
 pub(crate) fn slopes(graph: &mut Graph, root: Id) -> Vec<(Id, Id)> {
     let (mut slopes, mut inputs) = (vec![None; root + 1], Vec::new());
+    let has_kinks = is_nonsmooth(graph, root);
     slopes[root] = graph[root].varies.then(|| graph.number(1.0));
     for id in (0..=root).rev() {
         let Some(slope) = slopes[id] else { continue };
         if matches!(graph[id].op, Op::Input(..)) {
             inputs.push((id, slope));
         }
-        for (place, operand) in graph[id].operands.clone().into_iter().enumerate() {
+        let vector = vector_of_norm(graph, id).filter(|_| has_kinks);
+        for (place, operand) in vector.map_or(graph[id].operands.clone(), |vector| vec![vector]).into_iter().enumerate()
+        {
             if graph[operand].varies {
-                let term = pull_back(graph, id, place, slope);
+                // A norm's slope is one operation, so that the solvers can see its kink.
+                let direction = vector.map(|vector| graph.binary("direction", vector, id));
+                let term = match direction {
+                    Some(direction) => chain(graph, slope, direction),
+                    None => pull_back(graph, id, place, slope),
+                };
                 slopes[operand] = Some(slopes[operand].map_or(term, |sum| graph.binary("add", sum, term)));
             }
         }
     }
     inputs.reverse();
     inputs
+}
+
+/// The vector of which a node is the norm.
+fn vector_of_norm(graph: &Graph, node: Id) -> Option<Id> {
+    let below = |id: Id, op: Op| (graph[id].op == op).then(|| graph[id].operands[0]);
+    let sum = below(node, Op::Entrywise("root"))?;
+    below(below(sum, Op::Sum).unwrap_or(sum), Op::Entrywise("square"))
 }
 
 /// What a node's slope contributes to the slope of its operand at `place`.

@@ -18,6 +18,7 @@ pub(crate) struct Coupling {
 #[derive(Default)]
 pub(crate) struct Structure {
     pub name: Option<Ident>,
+    pub risk: Option<Member>,
     pub blocks: Vec<Member>,
     pub couplings: Vec<Coupling>,
     /// After a field that is plainly not random: a type to stand in for its own.
@@ -28,7 +29,7 @@ pub(crate) struct Structure {
 pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure {
     let (mut found, mut couplings) = (Structure::default(), Vec::new());
     for field in &mut item.fields {
-        let attributes = take(&mut field.attrs, &["decision", "coupling", "random", "name"]);
+        let attributes = take(&mut field.attrs, &["decision", "coupling", "random", "risk", "name"]);
         let Some(name) = &field.ident else { continue };
         let member = || Member { name: name.clone(), ty: field.ty.clone() };
         for (index, (role, attribute)) in attributes.iter().enumerate() {
@@ -43,6 +44,10 @@ pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure
                 "coupling" => couplings.push((member(), attribute.clone())),
                 "decision" => found.blocks.push(member()),
                 "random" => found.random.push(random(member(), errors)),
+                "risk" if found.risk.is_some() => {
+                    errors.at(attribute, "a player has one attitude to risk; remove this `#[risk]`")
+                }
+                "risk" => found.risk = Some(member()),
                 _ if found.name.is_some() => errors.at(attribute, "a player has one name; remove this `#[name]`"),
                 _ => found.name = Some(name.clone()),
             }
@@ -50,6 +55,9 @@ pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure
                 require_bare(role, attribute, errors);
             }
         }
+    }
+    if let Some(risk) = found.risk.as_ref().filter(|_| found.random.is_empty()) {
+        errors.at(&risk.name, "nothing is uncertain for this player; add a `#[random]` field, or remove `#[risk]`");
     }
     if matches!(item.fields, Fields::Unnamed(_)) {
         errors.at(&item.fields, "a player needs named fields; write `{ #[decision] output: Bounds }`");

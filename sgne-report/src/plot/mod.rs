@@ -3,6 +3,7 @@
 pub(crate) mod bars;
 mod canvas;
 pub(crate) mod curves;
+pub(crate) mod distribution;
 pub(crate) mod graph;
 pub(crate) mod layout;
 pub(crate) mod map;

@@ -2,12 +2,16 @@
 
 use crate::text::digits;
 
+/// The least round step of which no more than `most` fit in a length.
+pub(super) fn step(length: f64, most: u32) -> f64 {
+    let least = length / f64::from(most);
+    let unit = 10f64.powf(least.log10().floor());
+    [1.0, 2.0, 5.0].map(|factor| factor * unit).into_iter().find(|&step| step >= least).unwrap_or(10.0 * unit)
+}
+
 /// Round values from 0 to at most `top`, in no more than `most` equal steps.
 pub(super) fn ticks(top: f64, most: u32) -> Vec<f64> {
-    let least = top / f64::from(most);
-    let unit = 10f64.powf(least.log10().floor());
-    let step = [1.0, 2.0, 5.0].map(|factor| factor * unit).into_iter().find(|&step| step >= least);
-    let step = step.unwrap_or(10.0 * unit);
+    let step = step(top, most);
     (0..=most).map(|k| f64::from(k) * step).filter(|&tick| tick <= top * (1.0 + 1e-9)).collect()
 }
 

@@ -3,7 +3,7 @@
 use super::LONGEST_NAME;
 use crate::page::Page;
 use crate::plot::stems::stems;
-use crate::text::{clip, number, small, spread, whole};
+use crate::text::{clip, digits, number, small, spread, whole};
 use sgne_core::{ConstraintOutcome, Solution};
 
 /// The longest table of inequalities.
@@ -73,12 +73,17 @@ fn equalities(page: &mut Page, title: &str, mut all: Vec<&ConstraintOutcome>) {
         });
     }
     dearest_first(&mut all);
-    let row = |c: &&ConstraintOutcome| vec![clip(c.name(), LONGEST_NAME), number(c.upper()), number(c.price())];
+    let row = |c: &&ConstraintOutcome| vec![clip(c.name(), LONGEST_NAME), number(c.upper()), price(c)];
     let rows: Vec<_> = all.iter().take(MOST_EQUALITIES).map(row).collect();
     page.table(&[title, "Must equal", "Price"], &rows);
     if rows.len() < all.len() {
         page.aside(&format!("These are the {} largest prices of {}.", rows.len(), whole(all.len())));
     }
+}
+
+fn price(constraint: &ConstraintOutcome) -> String {
+    let margin = Some(constraint.price_margin()).filter(|margin| margin.is_normal());
+    number(constraint.price()) + &margin.map_or(String::new(), |margin| format!(" ± {}", digits(margin, 2)))
 }
 
 fn dearest_first(constraints: &mut [&ConstraintOutcome]) {
@@ -93,7 +98,7 @@ fn table(page: &mut Page, title: &str, constraints: &[&ConstraintOutcome]) {
             (lower, f64::INFINITY) => format!("≥ {}", number(lower)),
             (lower, upper) => format!("{} to {}", number(lower), number(upper)),
         };
-        vec![clip(constraint.name(), LONGEST_NAME), number(constraint.usage()), limit, number(constraint.price())]
+        vec![clip(constraint.name(), LONGEST_NAME), number(constraint.usage()), limit, price(constraint)]
     };
     let rows: Vec<_> = constraints.iter().take(MOST_CONSTRAINTS).map(row).collect();
     page.table(&[title, "Usage", "Limit", "Price"], &rows);

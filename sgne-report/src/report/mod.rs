@@ -2,6 +2,7 @@
 
 mod constraints;
 mod outcomes;
+mod risk;
 mod verdict;
 
 use crate::model::Model;
@@ -17,7 +18,7 @@ const LONGEST_NAME: usize = 120;
 
 /// One self-contained HTML page about a solution of any game.
 ///
-/// It gives the verdict and the certificate, the players' decisions and costs, the binding
+/// It gives the verdict and the certificate, the players' decisions, costs and risks, the binding
 /// constraints, the curves if the run [recorded](sgne_core::Solver::curves) them, and the
 /// communication graph. It has no script and loads nothing. Of a large game it lists the largest
 /// entries, and says what it leaves out.
@@ -58,6 +59,7 @@ impl<'a> Report<'a> {
         }
         let model = model.unwrap_or(Model::Plain);
         outcomes::players(&mut page, solution, &model);
+        risk::write(&mut page, solution);
         constraints::write(&mut page, solution, model.constraint_title());
         if let Some((heading, summary, exhibits)) = model.section() {
             page.heading(heading);

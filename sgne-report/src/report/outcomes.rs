@@ -88,7 +88,7 @@ fn expectation(player: &PlayerOutcome, labelled: bool) -> String {
     let (word, sign) = if player.maximises() { ("profit ", -1.0) } else { ("cost ", 1.0) };
     match player.expected_cost() {
         Some(cost) => format!("{}{}{}", if labelled { word } else { "" }, number(sign * cost.value()), margin(cost)),
-        None => "private".into(),
+        None => "unknown".into(),
     }
 }
 

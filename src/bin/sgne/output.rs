@@ -86,7 +86,7 @@ pub fn json(solution: &Solution, seconds: f64) -> Result<String, Failure> {
     };
     let constraint = |shared: &sgne::ConstraintOutcome| {
         json!({
-            "name": shared.name(), "usage": shared.usage(), "price": shared.price(),
+            "name": shared.name(), "usage": shared.usage(), "price": shared.price(), "price_margin": shared.price_margin(),
             "lower": shared.lower(), "upper": shared.upper(), "binding": shared.is_binding(),
         })
     };

@@ -69,6 +69,10 @@ impl Block {
         self.left.values().len() + self.right.values().len()
     }
 
+    pub fn variables(&self) -> usize {
+        self.costs.len()
+    }
+
     pub fn load(&mut self, scenarios: &[&[f64]]) {
         self.hints = vec![0; scenarios.len()];
         self.table = Table::new(&self.right, self.decisions, scenarios);

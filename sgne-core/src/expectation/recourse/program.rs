@@ -73,6 +73,11 @@ impl Program {
         self.blocks.iter().map(Block::size).sum()
     }
 
+    /// The most variables in a block.
+    pub fn largest_block(&self) -> usize {
+        self.blocks.iter().map(Block::variables).max().unwrap_or(0)
+    }
+
     /// Prepares for a list of scenarios.
     pub fn load(&mut self, sample: &Sample) {
         let scenarios: Vec<&[f64]> = sample.iter().map(|scenario| scenario.1).collect();

@@ -10,6 +10,8 @@ use crate::model::{Description, Operators, Rivals, Source, Tape};
     label = "put `#[game]` on its definition too"
 )]
 pub trait Declared: Sync {
+    /// Whether it has a `#[risk]` field.
+    const HAS_RISK: bool;
     type Decision;
     /// A `Named` for each block and each coupled quantity.
     type Quantities;

@@ -133,6 +133,7 @@ operations! {
         min(a, b) = if a <= b || a.is_nan() { a } else { b };
         at_least(a, b) = if a >= b { 1.0 } else if a < b { 0.0 } else { f64::NAN };
         gate(open, a) = if open == 0.0 { 0.0 } else { open * a };
+        direction(a, norm) = if norm == 0.0 { 0.0 } else { a / norm };
         powi(a, n) = a.powi(n as i32);
         powf(a, p) = a.powf(p);
     }

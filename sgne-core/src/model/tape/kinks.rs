@@ -2,117 +2,232 @@
 //!
 //! `max(a, b)` is `θ a + (1 - θ) b` for a slope θ in [0, 1] that is 1 where `a > b` and 0 where
 //! `a < b`. That is the condition of a bounded multiplier whose row is `a - b`. The interior method's
-//! barrier on θ rounds the kink off, and its last step puts the answer exactly on it. Rounding the
-//! formula itself would need no unknown, but a narrow rounding hides residuals along the kink.
+//! barrier on θ rounds the kink off, and its last step puts the answer exactly on it.
+//!
+//! Where another term reads the kink's value, that product would make the conditions bilinear. The value is
+//! then `b + s`, for an excess `s ≥ 0` with the constraint `s ≥ a - b`, whose multiplier is θ.
+//!
+//! Among draws no answer needs to sit on a kink, and there the slopes are eliminated: see [`rounding`](super::rounding).
 
 use super::{Op, Rule, Tape, Value};
 
-/// What an unknown of a kink stands for.
+/// What a further unknown stands for.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Lifted {
     /// A slope between these ends, and its first value.
     Slope([f64; 2], f64),
-    /// The largest entry of a vector.
-    Level,
+    /// The largest entry of a vector, or the excess of a number over zero; with its least value.
+    Level(f64),
+    /// The cost of the second stage of a player who minds risk.
+    SecondStage,
+    /// The threshold of a risk measure.
+    Threshold,
+    /// Money that is added to an entropic measure's tolerance of risk. It falls to zero with the barrier, which
+    /// would otherwise spread the outcomes too far for their exponentials.
+    Tolerance,
+    /// The relative width by which kinks are rounded off.
+    Width,
 }
 
-/// Some unknowns of one scenario, with their rows.
+/// Which kinks are rounded off.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Rounds {
+    None,
+    Random,
+    All,
+}
+
+/// Some unknowns of one kind.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Place {
+    pub kind: Lifted,
+    /// Whether they serve all scenarios, and are not repeated in each.
+    pub is_common: bool,
+    /// The place of the first among the common unknowns, or among the scenario's.
+    pub first: usize,
+}
+
+/// Such unknowns, with their rows in one scenario.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Equations {
-    pub kind: Lifted,
-    /// The place of the first among the scenario's unknowns.
-    pub first: usize,
+    pub place: Place,
     pub unknowns: Value,
     pub rows: Value,
-    /// The kink's operands, by which its value and its slope find the same unknowns.
-    operands: [usize; 2],
 }
 
-impl Tape<'_> {
-    /// The unknowns of one scenario.
-    pub(crate) fn lifted(&self) -> impl Iterator<Item = Lifted> {
-        self.equations.iter().flat_map(|equations| std::iter::repeat_n(equations.kind, equations.unknowns.len))
-    }
+/// `max(argument, 0)`, or a vector's largest entry.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Kink {
+    /// The operands, by which its value and its slope find each other.
+    key: [usize; 2],
+    argument: Value,
+    slopes: Value,
+    value: Option<Value>,
+}
 
-    pub(super) fn lifted_len(&self) -> usize {
-        self.equations.last().map_or(0, |last| last.first + last.unknowns.len)
+/// The ends of a slope that a level's row keeps below 1. A row that is infinite leaves it to float between them.
+const MULTIPLIER: [f64; 2] = [0.0, 2.0];
+
+impl Tape<'_> {
+    /// The common unknowns, or those of one scenario.
+    pub(crate) fn lifted(&self, common: bool) -> impl Iterator<Item = Lifted> {
+        let chosen = self.equations.iter().filter(move |equations| equations.place.is_common == common);
+        chosen.flat_map(|equations| std::iter::repeat_n(equations.place.kind, equations.unknowns.len))
     }
 
     /// Adds unknowns in the shape of `like`, whose rows are `like` itself until they are replaced.
-    fn lift(&mut self, kind: Lifted, like: Value, operands: [usize; 2]) -> Value {
-        let first = self.lifted_len();
-        let unknowns = self.apply(Op::Lifted(kind, first), like, like.length());
-        self.equations.push(Equations { kind, first, unknowns, rows: like, operands });
+    pub(super) fn lift(&mut self, kind: Lifted, like: Value) -> Value {
+        let is_common = !like.random && kind != Lifted::SecondStage;
+        let alike = self.equations.iter().rfind(|equations| equations.place.is_common == is_common);
+        let place = Place { kind, is_common, first: alike.map_or(0, |last| last.place.first + last.unknowns.len) };
+        let unknowns = self.apply(Op::Lifted(place), like, like.length());
+        self.equations.push(Equations { place, unknowns, rows: like });
         unknowns
     }
 
-    fn known(&self, operands: [usize; 2]) -> Option<Value> {
-        self.equations.iter().find(|equations| equations.operands == operands).map(|equations| equations.unknowns)
+    pub(super) fn set_rows(&mut self, unknowns: Value, rows: Value) -> Option<&mut Place> {
+        let found = self.equations.iter_mut().find(|equations| equations.unknowns.start == unknowns.start)?;
+        found.rows = rows;
+        Some(&mut found.place)
     }
 
-    /// The slope of `max(a, b)` in `a`, or without `b` that of `|a|`.
-    fn slope(&mut self, a: Value, b: Option<Value>) -> Value {
-        let operands = [a.start, b.map_or(usize::MAX, |b| b.start)];
-        self.known(operands).unwrap_or_else(|| match b {
-            Some(b) => {
-                let difference = self.binary(Rule::Sub, a, b);
-                self.lift(Lifted::Slope([0.0, 1.0], 0.5), difference, operands)
-            }
-            None => self.lift(Lifted::Slope([-1.0, 1.0], 0.0), a, operands),
+    fn is_zero(&self, value: Value) -> bool {
+        self.nodes.iter().any(|node| node.result.start == value.start && matches!(node.op, Op::Number(0.0)))
+    }
+
+    fn is_rounded(&self, argument: Value) -> bool {
+        self.rounds == Rounds::All || self.rounds == Rounds::Random && argument.random
+    }
+
+    /// The number of a kink, which `make` records if it is new.
+    fn find(&mut self, key: [usize; 2], make: impl FnOnce(&mut Self) -> Kink) -> usize {
+        self.kinks.iter().position(|known| known.key == key).unwrap_or_else(|| {
+            let kink = make(self);
+            self.kinks.push(kink);
+            self.kinks.len() - 1
+        })
+    }
+
+    /// The kink `max(a - b, 0)`.
+    fn hinge(&mut self, a: Value, b: Option<Value>) -> usize {
+        let key = [a.start, b.map_or(usize::MAX, |b| b.start)];
+        self.find(key, |tape| {
+            let argument = b.map_or(a, |b| tape.binary(Rule::Sub, a, b));
+            let slopes = match tape.is_rounded(argument) {
+                true => tape.rounded_slope(argument),
+                false => tape.lift(Lifted::Slope([0.0, 1.0], 0.5), argument),
+            };
+            Kink { key, argument, slopes, value: None }
+        })
+    }
+
+    /// The value of such a kink that is not rounded.
+    fn excess(&mut self, kink: usize) -> Value {
+        let Kink { argument, slopes, value, .. } = self.kinks[kink];
+        value.unwrap_or_else(|| {
+            let (excess, one) = (self.lift(Lifted::Level(0.0), argument), self.number(1.0));
+            let rows = [(argument, excess), (one, slopes)].map(|(a, b)| self.binary(Rule::Sub, a, b));
+            self.set_rows(slopes, rows[0]).into_iter().for_each(|place| place.kind = Lifted::Slope(MULTIPLIER, 0.5));
+            self.set_rows(excess, rows[1]);
+            *self.kinks[kink].value.insert(excess)
         })
     }
 
     /// An entrywise kink, or its slope, in terms of such unknowns; `None` for any other rule.
     pub(super) fn kink(&mut self, rule: Rule, a: Value, b: Value) -> Option<Value> {
-        let slope = match rule {
-            Rule::Abs | Rule::Sign => self.slope(a, None),
-            Rule::Max | Rule::AtLeast => self.slope(a, Some(b)),
-            Rule::Min => self.slope(b, Some(a)),
-            _ => return None,
+        if rule == Rule::Direction && !self.is_rounded(a) {
+            return Some(self.direction(a, b));
+        } else if !matches!(rule, Rule::Abs | Rule::Sign | Rule::Max | Rule::Min | Rule::AtLeast) {
+            return None;
+        }
+        // Data may be huge or infinite, so a value starts from an operand that varies, or from a plain zero.
+        let is_data = |v: Value| !v.varies && !self.is_zero(v);
+        let kink = match rule {
+            Rule::Max | Rule::Min if is_data(b) => return self.kink(rule, b, a),
+            Rule::AtLeast if is_data(a) || is_data(b) => {
+                let (kink, one) = (self.hinge(b, Some(a)), self.number(1.0));
+                return Some(self.binary(Rule::Sub, one, self.kinks[kink].slopes));
+            }
+            Rule::Abs | Rule::Sign => self.hinge(a, None),
+            Rule::Min => self.hinge(b, Some(a)),
+            _ => self.hinge(a, Some(b)),
+        };
+        let Kink { argument, slopes, .. } = self.kinks[kink];
+        let value = match rule {
+            Rule::AtLeast => return Some(slopes),
+            Rule::Sign => {
+                let (twice, one) = (self.binary(Rule::Add, slopes, slopes), self.number(1.0));
+                return Some(self.binary(Rule::Sub, twice, one));
+            }
+            _ if self.is_rounded(argument) => return Some(self.rounded_value(rule, [a, b], slopes)),
+            _ => self.excess(kink),
         };
         let value = match rule {
-            Rule::Sign | Rule::AtLeast => return Some(slope),
-            Rule::Abs => self.binary(Rule::Mul, slope, a),
-            _ => {
-                let one = self.number(1.0);
-                let rest = self.binary(Rule::Sub, one, slope);
-                let [a, b] = [(slope, a), (rest, b)].map(|(share, operand)| self.binary(Rule::Gate, share, operand));
-                self.binary(Rule::Add, a, b)
+            Rule::Abs => {
+                let twice = self.binary(Rule::Add, value, value);
+                self.binary(Rule::Sub, twice, a)
             }
+            _ => self.binary(if rule == Rule::Max { Rule::Add } else { Rule::Sub }, b, value),
         };
         self.written.push((self.nodes.len() - 1, Op::Entrywise(rule), [a, b]));
         Some(value)
     }
 
-    /// From now on only the kinks' slopes are unknowns, and their values are as the user wrote them. A
-    /// steep cost can turn the smallest difference between the two into a false answer.
+    /// The slope u of a norm has a length of at most 1. The multiplier s of that is the norm, and `a = s u`.
+    fn direction(&mut self, a: Value, norm: Value) -> Value {
+        let slopes = self.lift(Lifted::Slope([f64::NEG_INFINITY, f64::INFINITY], 0.5 / (a.len as f64).sqrt()), a);
+        let (level, half) = (self.lift(Lifted::Level(0.0), norm), self.number(0.5));
+        let (product, squares) = (self.binary(Rule::Mul, level, slopes), self.unary(Rule::Square, slopes));
+        let square = self.sum(squares);
+        let half_square = self.binary(Rule::Mul, half, square);
+        for (unknowns, [a, b]) in [(slopes, [a, product]), (level, [half, half_square])] {
+            let rows = self.binary(Rule::Sub, a, b);
+            self.set_rows(unknowns, rows);
+        }
+        slopes
+    }
+
+    /// From now on the kinks' values are as the user wrote them, whatever their unknowns say. A steep cost can
+    /// turn the smallest difference between the two into a false answer.
     pub(crate) fn restore_values(&mut self) {
         for (place, op, operands) in self.written.drain(..) {
             (self.nodes[place].op, self.nodes[place].operands) = (op, operands);
         }
     }
 
-    /// The slopes of the largest entry: they add up to 1, and are 0 for entries below the level.
+    /// The slopes of the largest entry add up to 1, and are 0 for entries below the level.
+    fn summit(&mut self, argument: Value) -> Kink {
+        let key = [argument.start, usize::MAX - 1];
+        let kink = self.find(key, |tape| {
+            if tape.is_rounded(argument) {
+                return Kink { key, argument, slopes: tape.rounded_shares(argument), value: None };
+            }
+            let (one, top) = (tape.number(1.0), tape.apply(Op::Largest, argument, None));
+            let level = tape.lift(Lifted::Level(f64::NEG_INFINITY), top);
+            let excess = tape.binary(Rule::Sub, argument, level);
+            let slopes = tape.lift(Lifted::Slope(MULTIPLIER, 1.0 / argument.len as f64), excess);
+            let sum = tape.sum(slopes);
+            let rest = tape.binary(Rule::Sub, one, sum);
+            tape.set_rows(level, rest);
+            Kink { key, argument, slopes, value: Some(level) }
+        });
+        self.kinks[kink]
+    }
+
     pub fn at_largest(&mut self, a: Value) -> Value {
-        let operands = [a.start, usize::MAX - 1];
-        self.known(operands).unwrap_or_else(|| {
-            let (one, place) = (self.number(1.0), self.equations.len());
-            let level = self.lift(Lifted::Level, one, [usize::MAX; 2]);
-            let excess = self.binary(Rule::Sub, a, level);
-            let slopes = self.lift(Lifted::Slope([0.0, f64::INFINITY], 1.0 / a.len as f64), excess, operands);
-            let sum = self.sum(slopes);
-            self.equations[place].rows = self.binary(Rule::Sub, one, sum);
-            slopes
-        })
+        self.summit(a).slopes
     }
 
     pub fn largest(&mut self, a: Value) -> Value {
         if !a.varies {
             return self.apply(Op::Largest, a, None);
         }
-        let slopes = self.at_largest(a);
-        let shares = self.binary(Rule::Gate, slopes, a);
-        let value = self.sum(shares);
+        let Kink { slopes, value, .. } = self.summit(a);
+        let Some(level) = value else {
+            let shares = self.binary(Rule::Gate, slopes, a);
+            return self.sum(shares);
+        };
+        let value = self.unary(Rule::Copy, level);
         self.written.push((self.nodes.len() - 1, Op::Largest, [a; 2]));
         value
     }

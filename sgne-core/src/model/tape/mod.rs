@@ -5,12 +5,17 @@
 //! adds next to nothing to the user's build.
 
 mod kinks;
+mod lanes;
 mod record;
+mod risk;
+mod rounding;
 mod rules;
+mod sizes;
 mod tangents;
 mod values;
 
-pub(crate) use kinks::Lifted;
+pub(crate) use kinks::{Lifted, Rounds};
+pub(crate) use lanes::{Lanes, MANY};
 pub use record::Tape;
 pub use rules::Rule;
 pub(crate) use tangents::{Entries, Tangents};
@@ -27,6 +32,8 @@ type VectorFunction<'a> = &'a (dyn Fn(&[f64], &mut [f64]) -> f64 + Sync);
 enum Op<'a> {
     Number(f64),
     Data(&'a [f64]),
+    /// The sizes of rounded kinks, from this place among them.
+    Size(usize),
     /// The random field that starts at this place in a scenario.
     Field(usize),
     Own(&'a Map),
@@ -42,10 +49,10 @@ enum Op<'a> {
     Pick(usize),
     Place(usize),
     Sum,
-    /// The largest entry of data.
+    /// The largest entry, taken as a constant.
     Largest,
-    /// Unknowns of a kink, from this place among the scenario's. The operand is their row.
-    Lifted(Lifted, usize),
+    /// Further unknowns. The operand is the argument of their kink.
+    Lifted(kinks::Place),
     /// The user's own functions, and whether their slope is meant.
     Mapped(EntryFunction<'a>, bool),
     Applied(VectorFunction<'a>, bool),

@@ -1,6 +1,7 @@
 //! What generated code calls to record a gradient. Lengths were checked when the game was built.
 
-use super::kinks::Equations;
+use super::kinks::{Equations, Kink, Rounds};
+use super::rounding::Rounded;
 use super::{EntryFunction, Node, Op, Rule, Value, VectorFunction};
 use crate::linalg::Map;
 use crate::model::op::{Drawn, Entry, Many, Own, Shape};
@@ -13,8 +14,17 @@ pub struct Tape<'a> {
     pub(super) nodes: Vec<Node<'a>>,
     /// The gradient is the sum of each slope times the transpose of its map.
     pub(super) outputs: Vec<(&'a Map, Value)>,
+    /// The terms of the cost, if they are recorded.
+    pub(super) costs: Vec<Value>,
     pub(super) equations: Vec<Equations>,
-    /// The place of each node that gives a kink's value from its slope, and the kink as the user wrote it.
+    pub(super) kinks: Vec<Kink>,
+    /// Which are rounded off.
+    pub(super) rounds: Rounds,
+    pub(super) rounded: Vec<Rounded>,
+    /// What the width is relative to, for each of their entries.
+    pub(crate) sizes: Vec<f64>,
+    minds_risk: bool,
+    /// The place of each node that gives a kink's value from its unknowns, and the kink as the user wrote it.
     pub(super) written: Vec<(usize, Op<'a>, [Value; 2])>,
 }
 
@@ -91,7 +101,39 @@ fn length(single: bool, len: usize) -> Length {
 
 impl<'a> Tape<'a> {
     pub(crate) fn new(layout: &'a Layout, player: usize) -> Self {
-        Self { layout, player, nodes: Vec::new(), outputs: Vec::new(), equations: Vec::new(), written: Vec::new() }
+        Self {
+            layout,
+            player,
+            nodes: Vec::new(),
+            outputs: Vec::new(),
+            costs: Vec::new(),
+            equations: Vec::new(),
+            kinks: Vec::new(),
+            rounds: Rounds::None,
+            rounded: Vec::new(),
+            sizes: Vec::new(),
+            minds_risk: false,
+            written: Vec::new(),
+        }
+    }
+
+    /// Says what will be recorded: which kinks are rounded off, and whether [`Self::weigh`] will follow.
+    pub(crate) fn with(self, rounds: Rounds, minds_risk: bool) -> Self {
+        Self { rounds, minds_risk, ..self }
+    }
+
+    /// Whether the cost itself is wanted too.
+    pub fn takes_costs(&self) -> bool {
+        self.minds_risk
+    }
+
+    pub fn add_cost(&mut self, cost: Value) {
+        let cost = self.sum(cost);
+        self.costs.push(cost);
+    }
+
+    pub(crate) fn layout(&self) -> &'a Layout {
+        self.layout
     }
 
     pub(super) fn slots(&self) -> usize {
@@ -124,9 +166,10 @@ impl<'a> Tape<'a> {
                 .sum::<usize>()
     }
 
-    fn push(&mut self, op: Op<'a>, operands @ [a, b]: [Value; 2], len: Length) -> Value {
+    pub(super) fn push(&mut self, op: Op<'a>, operands @ [a, b]: [Value; 2], len: Length) -> Value {
         let (varies, random) = match op {
-            Op::Own(_) | Op::Total(_) | Op::Listed(..) | Op::Lifted(..) => (true, false),
+            Op::Own(_) | Op::Total(_) | Op::Listed(..) => (true, false),
+            Op::Lifted(place) => (true, !place.is_common),
             Op::Field(_) => (false, true),
             _ => (a.varies || b.varies, a.random || b.random),
         };
@@ -145,7 +188,7 @@ impl<'a> Tape<'a> {
         node.result
     }
 
-    fn input(&mut self, op: Op<'a>, len: Length) -> Value {
+    pub(super) fn input(&mut self, op: Op<'a>, len: Length) -> Value {
         self.push(op, [Value::default(); 2], len)
     }
 
@@ -157,7 +200,7 @@ impl<'a> Tape<'a> {
         self.input(Op::Number(number), None)
     }
 
-    pub fn data(&mut self, data: &'a dyn Plain) -> Value {
+    pub fn data(&mut self, data: &'a impl Plain) -> Value {
         let (entries, single) = data.entries();
         self.input(Op::Data(entries), length(single, entries.len()))
     }

@@ -1,10 +1,41 @@
 //! The value and the derivatives of each entrywise operation.
 
+use super::lanes::{self, Lanes};
+use super::rounding::tail;
 use crate::model::op::number;
 
-/// The operations of `op::number`, and `Copy`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Rule {
+macro_rules! rules {
+    ($($name:ident,)*) => {
+        /// The operations of `op::number`; `Copy`; and the slope of a rounded hinge, and its excess over the sharp one.
+        #[derive(Debug, Clone, Copy, PartialEq)]
+        pub enum Rule {
+            $($name,)*
+        }
+
+        // Each rule gets a loop of its own, which the compiler can vectorise.
+        impl Rule {
+            #[inline(always)]
+            pub(super) fn values<const L: usize>(self, a: &Lanes<L>, b: &Lanes<L>) -> Lanes<L> {
+                match self {
+                    $(Self::$name => lanes::zip(a, b, #[inline(always)] |a, b| Self::$name.value(a, b)),)*
+                }
+            }
+
+            #[inline(always)]
+            pub(super) fn all_slopes<const L: usize>(self, [a, b, value]: [&Lanes<L>; 3]) -> [Lanes<L>; 2] {
+                let [mut first, mut second] = [[0.0; L]; 2];
+                match self {
+                    $(Self::$name => for k in 0..L {
+                        [first[k], second[k]] = Self::$name.slopes(a[k], b[k], value[k]);
+                    })*
+                }
+                [first, second]
+            }
+        }
+    };
+}
+
+rules! {
     Copy,
     Neg,
     Square,
@@ -29,8 +60,11 @@ pub enum Rule {
     Min,
     AtLeast,
     Gate,
+    Direction,
     Powi,
     Powf,
+    RoundedSlope,
+    RoundedExcess,
 }
 
 impl Rule {
@@ -49,7 +83,7 @@ impl Rule {
     }
 
     #[inline(always)]
-    pub(super) fn value(self, a: f64, b: f64) -> f64 {
+    fn value(self, a: f64, b: f64) -> f64 {
         match self {
             Self::Root => number::root(a),
             Self::Copy => a,
@@ -75,14 +109,20 @@ impl Rule {
             Self::Min => number::min(a, b),
             Self::AtLeast => number::at_least(a, b),
             Self::Gate => number::gate(a, b),
+            Self::Direction => number::direction(a, b),
             Self::Powi => number::powi(a, b),
             Self::Powf => number::powf(a, b),
+            Self::RoundedSlope => {
+                let [tail, _] = tail(a, b);
+                if a >= 0.0 { 1.0 - tail } else { tail }
+            }
+            Self::RoundedExcess => 2.0 * b * b / (tail(a, b)[1] + a.abs()),
         }
     }
 
     /// The derivatives of `value` in `a` and in `b`.
     #[inline(always)]
-    pub(super) fn slopes(self, a: f64, b: f64, value: f64) -> [f64; 2] {
+    fn slopes(self, a: f64, b: f64, value: f64) -> [f64; 2] {
         match self {
             Self::Copy => [1.0, 0.0],
             Self::Neg => [-1.0, 0.0],
@@ -100,8 +140,20 @@ impl Rule {
             Self::Sub => [1.0, -1.0],
             Self::Mul | Self::Gate => [b, a],
             Self::Div => [1.0 / b, -value / b],
-            Self::Abs | Self::Sign | Self::Max | Self::Min | Self::AtLeast => {
-                unreachable!("a kink that varies is lifted")
+            Self::Direction => [1.0, -value].map(|slope| number::direction(slope, b)),
+            // At a tie, these take the side that the excess takes.
+            Self::Abs => [if a >= 0.0 { 1.0 } else { -1.0 }, 0.0],
+            Self::Max => [f64::from(a >= b), f64::from(a < b)],
+            Self::Min => [f64::from(a <= b), f64::from(a > b)],
+            Self::Sign | Self::AtLeast => [0.0; 2],
+            Self::RoundedSlope => {
+                let root = tail(a, b)[1];
+                let common = 2.0 * b / (root * root * root);
+                [common * b, -number::gate(common, a)]
+            }
+            Self::RoundedExcess => {
+                let [tail, root] = tail(a, b);
+                [if a >= 0.0 { -tail } else { tail }, 2.0 * b / root]
             }
             Self::Powi => [number::gate(b, number::powi(a, b - 1.0)), 0.0],
             Self::Powf => [number::gate(b, a.powf(b - 1.0)), number::gate(value, a.ln())],
@@ -136,7 +188,7 @@ mod tests {
             Gate,
             Powf,
         ];
-        for rule in smooth.into_iter().chain([Powi, Root]) {
+        for rule in smooth.into_iter().chain([Powi, Root, Direction, Abs, Max, Min, RoundedSlope, RoundedExcess]) {
             for (a, b) in [(0.7, 3.0), (2.9, 1.0), (1.6, -2.0)] {
                 let at = |da: f64, db: f64| rule.value(a + da, b + db);
                 let slopes = rule.slopes(a, b, at(0.0, 0.0));

@@ -1,7 +1,9 @@
-//! Evaluates a tape in one scenario.
+//! Evaluates a tape in one scenario, or in several side by side.
 
+use super::kinks::Place;
+use super::lanes::{self, Lanes};
 use super::{Lifted, Node, Op, Rule, Tape};
-use crate::linalg::clip;
+use crate::linalg::{Map, clip};
 
 /// Where a tape is evaluated.
 #[derive(Clone, Copy)]
@@ -10,69 +12,124 @@ pub(crate) struct Inputs<'a> {
     pub unknowns: &'a [f64],
     /// For each quantity, where its total starts among them.
     pub totals: &'a [usize],
-    pub scenario: &'a [f64],
-    /// Where the unknowns of this scenario's kinks start.
-    pub lifted: usize,
+    /// One for each lane.
+    pub scenarios: &'a [&'a [f64]],
+    /// Where the tape's unknowns of this scenario start, and its common ones.
+    pub lifted: [usize; 2],
+}
+
+impl Inputs<'_> {
+    /// The number of the first of these unknowns.
+    pub(super) fn number(&self, place: Place) -> usize {
+        self.lifted[usize::from(place.is_common)] + place.first
+    }
+}
+
+/// `out = map · x`, where `x` is the same in all scenarios.
+#[inline(always)]
+fn read<const L: usize>(map: &Map, x: &[f64], out: &mut [Lanes<L>]) {
+    let len = out.len();
+    map.apply(x, &mut out.as_flattened_mut()[..len]);
+    (0..len).rev().filter(|_| L > 1).for_each(|k| out[k] = [out.as_flattened()[k]; L]);
+}
+
+#[inline(always)]
+fn multiply<const L: usize>(map: &Map, transposed: bool, a: &[Lanes<L>], out: &mut [Lanes<L>]) {
+    match (L, transposed) {
+        (1, false) => map.apply(a.as_flattened(), out.as_flattened_mut()),
+        (1, true) => map.apply_transposed(a.as_flattened(), out.as_flattened_mut()),
+        _ => {
+            let matrix = if transposed { map.transpose() } else { map.matrix() };
+            for (row, out) in out.iter_mut().enumerate() {
+                *out = [0.0; L];
+                for (j, entry) in matrix.row(row) {
+                    *out = lanes::zip(out, &a[j], |sum, a| sum + entry * a);
+                }
+            }
+        }
+    }
+}
+
+fn spread<const L: usize>(numbers: &[f64], out: &mut [Lanes<L>]) {
+    out.iter_mut().zip(numbers).for_each(|(out, &number)| *out = [number; L]);
+}
+
+/// One scenario's entries.
+pub(super) fn of_lane<const L: usize>(values: &[Lanes<L>], lane: usize) -> Vec<f64> {
+    values.iter().map(|entry| entry[lane]).collect()
 }
 
 impl Tape<'_> {
     /// Writes the value of every slot.
-    pub(crate) fn evaluate(&self, at: Inputs, values: &mut Vec<f64>) {
-        values.resize(self.slots(), 0.0);
+    #[inline(always)]
+    pub(crate) fn evaluate<const L: usize>(&self, at: Inputs, values: &mut Vec<Lanes<L>>) {
+        values.resize(self.slots(), [0.0; L]);
         for &Node { op, operands: [a, b], result } in &self.nodes {
             let (known, out) = values[..result.slots().end].split_at_mut(result.start);
             let operand = &known[a.slots()];
             match op {
-                Op::Number(number) => out[0] = number,
-                Op::Data(entries) => out.copy_from_slice(entries),
-                Op::Field(start) => out.copy_from_slice(&at.scenario[start..][..result.len]),
-                Op::Own(map) => map.apply(&at.unknowns[self.layout.span(self.player)], out),
-                Op::Total(quantity) => out.copy_from_slice(&at.unknowns[at.totals[quantity.0]..][..result.len]),
+                Op::Number(number) => out[0] = [number; L],
+                Op::Data(entries) => spread(entries, out),
+                Op::Size(first) => spread(&self.sizes[first..], out),
+                Op::Field(start) => {
+                    for (k, out) in out.iter_mut().enumerate() {
+                        out.iter_mut().zip(at.scenarios).for_each(|(out, scenario)| *out = scenario[start + k]);
+                    }
+                }
+                Op::Own(map) => read(map, &at.unknowns[self.layout.span(self.player)], out),
+                Op::Total(quantity) => spread(&at.unknowns[at.totals[quantity.0]..], out),
                 Op::Listed(quantity, with_own) => {
                     let mut rest = out;
                     for (first, map) in self.parts(quantity, with_own) {
-                        map.apply(
-                            &at.unknowns[first..][..map.columns()],
-                            rest.split_off_mut(..map.rows()).unwrap_or_default(),
-                        );
+                        let part = rest.split_off_mut(..map.rows()).unwrap_or_default();
+                        read(map, &at.unknowns[first..][..map.columns()], part);
                     }
                 }
                 Op::Entrywise(rule) => {
-                    (0..out.len()).for_each(|k| out[k] = rule.value(known[a.slot(k)], known[b.slot(k)]))
-                }
-                // An infinite argument, as in `min(x, f64::INFINITY)`, settles the slope by itself.
-                Op::Lifted(kind, first) => {
-                    for ((out, &unknown), &row) in out.iter_mut().zip(&at.unknowns[at.lifted + first..]).zip(operand) {
-                        *out = match kind {
-                            Lifted::Slope([lower, upper], _) if !row.is_finite() => clip(row, lower, upper),
-                            _ => unknown,
-                        };
+                    for (k, out) in out.iter_mut().enumerate() {
+                        *out = rule.values(&known[a.slot(k)], &known[b.slot(k)]);
                     }
                 }
-                Op::Product(map, false) => map.apply(operand, out),
-                Op::Product(map, true) => map.apply_transposed(operand, out),
+                // An infinite argument, as in `min(x, f64::INFINITY)`, settles the slope by itself. So does any
+                // argument a level that is given as NaN.
+                Op::Lifted(place) => {
+                    for ((out, &unknown), row) in out.iter_mut().zip(&at.unknowns[at.number(place)..]).zip(operand) {
+                        *out = lanes::each(row, |row| match place.kind {
+                            Lifted::Slope([lower, upper], _) if !row.is_finite() => clip(row, lower, upper),
+                            Lifted::Level(least) if unknown.is_nan() => row.max(least),
+                            _ => unknown,
+                        });
+                    }
+                }
+                Op::Product(map, transposed) => multiply(map, transposed, operand, out),
                 Op::RunningSums(backwards) => {
-                    let mut sum = 0.0;
+                    let mut sum = [0.0; L];
                     for k in (0..a.len).map(|k| if backwards { a.len - 1 - k } else { k }) {
-                        sum += operand[k];
+                        sum = lanes::add(&sum, &operand[k]);
                         out[k] = sum;
                     }
                 }
                 Op::Pick(index) => out[0] = operand[index],
                 Op::Place(index) => {
-                    out.fill(0.0);
+                    out.fill([0.0; L]);
                     out[index] = operand[0];
                 }
-                Op::Sum => out[0] = operand.iter().sum(),
-                Op::Largest => out[0] = crate::model::op::largest(operand),
+                Op::Sum => out[0] = operand.iter().fold([0.0; L], |sum, entry| lanes::add(&sum, entry)),
+                Op::Largest => {
+                    out[0] = operand.iter().fold([f64::NEG_INFINITY; L], |top, entry| Rule::Max.values(&top, entry))
+                }
                 Op::Mapped(function, slope) => {
                     let part = |(value, derivative)| if slope { derivative } else { value };
-                    out.iter_mut().zip(operand).for_each(|(out, &v)| *out = part(function(v)));
+                    out.iter_mut().zip(operand).for_each(|(out, v)| *out = lanes::each(v, |v| part(function(v))));
                 }
-                Op::Applied(function, false) => out[0] = function(operand, &mut vec![0.0; a.len]),
-                Op::Applied(function, true) => {
-                    out.fill(0.0);
-                    function(operand, out);
+                Op::Applied(function, slope) => {
+                    for lane in 0..L {
+                        let mut slopes = vec![0.0; a.len];
+                        let value = [function(&of_lane(operand, lane), &mut slopes)];
+                        out.iter_mut()
+                            .zip(if slope { &slopes[..] } else { &value })
+                            .for_each(|(out, &v)| out[lane] = v);
+                    }
                 }
             }
         }
@@ -91,11 +148,43 @@ impl Tape<'_> {
         })
     }
 
-    /// From the values of [`Self::evaluate`]: adds `weight` times the gradient, and writes the rows of
-    /// the kinks' unknowns.
-    pub(crate) fn add_rows(&self, values: &[f64], weight: f64, gradient: &mut [f64], lifted: &mut [f64]) {
-        self.outputs.iter().for_each(|(map, slope)| map.add_transposed(weight, &values[slope.slots()], gradient));
-        let rows = self.equations.iter().flat_map(|equations| &values[equations.rows.slots()]);
-        lifted.iter_mut().zip(rows).for_each(|(out, &row)| *out = if row.is_finite() { row } else { 0.0 });
+    /// From those values in one scenario: the number and the value of each further unknown.
+    pub(crate) fn unknowns(&self, at: Inputs, values: &[Lanes<1>], mut take: impl FnMut(usize, f64)) {
+        for equations in &self.equations {
+            (at.number(equations.place)..).zip(&values[equations.unknowns.slots()]).for_each(|(j, [v])| take(j, *v));
+        }
+    }
+
+    /// From those values: the outcome that a risk measure judges.
+    pub(crate) fn outcome<const L: usize>(&self, values: &[Lanes<L>]) -> Lanes<L> {
+        self.costs.first().map_or([0.0; L], |cost| values[cost.start])
+    }
+
+    /// From those values: adds the weighted gradient, and the rows of the tape's own unknowns. `lifted`
+    /// starts with the row of the first common unknown.
+    #[inline(always)]
+    pub(crate) fn add_rows<const L: usize>(
+        &self,
+        (at, values): (Inputs, &[Lanes<L>]),
+        weights: &Lanes<L>,
+        gradient: &mut [f64],
+        lifted: &mut [f64],
+    ) {
+        for (map, slope) in &self.outputs {
+            if L == 1 {
+                map.add_transposed(weights[0], values[slope.slots()].as_flattened(), gradient);
+                continue;
+            }
+            for (k, entry) in values[slope.slots()].iter().enumerate() {
+                let mean = lanes::total(lanes::zip(weights, entry, |weight, entry| weight * entry));
+                map.matrix().row(k).for_each(|(j, v)| gradient[j] += v * mean);
+            }
+        }
+        for equations in &self.equations {
+            let first = at.number(equations.place) - at.lifted[1];
+            for (out, row) in lifted[first..].iter_mut().zip(&values[equations.rows.slots()]) {
+                *out += lanes::finite_mean(weights, row);
+            }
+        }
     }
 }

@@ -119,12 +119,13 @@ impl Sums {
                 field.law.mean.iter().for_each(|mean| scenario[field.span.clone()].copy_from_slice(mean));
             }
         });
-        for (Description { set, fields, .. }, Probed { values, slopes, rows, .. }) in
+        for (player @ Description { set, fields, .. }, Probed { values, slopes, rows, .. }) in
             setting.descriptions.iter().zip(at_mean)
         {
             [&set.lower[..], &set.upper, &set.bounds, set.rows.values()]
                 .into_iter()
                 .for_each(|numbers| sums.push(numbers.iter().copied()));
+            player.risk().into_iter().for_each(|risk| sums.push(risk.numbers().into_iter()));
             let outcomes = fields.iter().flat_map(|field| field.law.outcomes.iter().flatten());
             sums.push(outcomes.flat_map(|(probability, outcome)| outcome.iter().map(move |value| probability * value)));
             sums.push(slopes.into_iter().flatten().chain([values.0]).chain(values.1));

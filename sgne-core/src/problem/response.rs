@@ -1,0 +1,124 @@
+//! A player's best response: by descent where that can be trusted, and else as a game of one player for the
+//! interior method, which takes kinks, risk and any second stage exactly.
+
+use super::conditions::{Assembly, generic_point};
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::expectation::{Accuracy, Descent, Objective, require_served};
+use crate::interior::{Conditions, Interior, Outcome, Role};
+use crate::linalg::{all_finite, combine, direct::Alone};
+use crate::sets::{Polytope, Prox};
+
+/// The relative error of the interior method's response to an exact expectation.
+const EXACT: f64 = 1e-9;
+
+/// One player's best responses, each of which starts from the last.
+pub(crate) struct Response {
+    descent: Descent,
+    /// All unknowns of the interior method's last one.
+    last: Vec<f64>,
+    /// Its multiplications since they were last taken.
+    pub spent: f64,
+}
+
+/// What descent or a proximal step comes to, unless the player needs the interior method or turns out to.
+fn by_cuts<T>(objective: &mut Objective, attempt: impl FnOnce(&mut Objective) -> Result<T>) -> Option<Result<T>> {
+    (!objective.needs_interior()).then(|| attempt(objective)).filter(|_| !objective.needs_interior())
+}
+
+impl Response {
+    pub fn new(len: usize) -> Self {
+        Self { descent: Descent::new(len), last: Vec::new(), spent: 0.0 }
+    }
+
+    pub fn persist(&mut self, archive: &mut Archive) {
+        self.descent.persist(archive);
+        archive.field(&mut self.last);
+    }
+
+    /// Writes the proximal step of this length from `target`, after a step down the smooth terms' `gradient`.
+    /// The interior method steps down all terms implicitly instead.
+    pub fn step(
+        &mut self,
+        (objective, set): (&mut Objective, &mut Prox),
+        profile: &[f64],
+        length: f64,
+        [target, gradient]: [&mut [f64]; 2],
+        out: &mut [f64],
+    ) -> Result<()> {
+        crate::linalg::update(gradient, target, |slope, target| target - length * slope);
+        by_cuts(objective, |objective| set.step(objective, length, gradient, out)).unwrap_or_else(|| {
+            out.copy_from_slice(target);
+            target.iter_mut().for_each(|target| *target /= length);
+            self.solve((objective, &set.set), profile, (length.recip(), target), out).map(drop)
+        })
+    }
+
+    /// Moves `x` to the minimum of `cost(x) + pull |x|² / 2 - reward · x` over the set, all in scaled units,
+    /// against the rivals of `profile`. Returns whether it was found, or `None` if the cost is undefined.
+    pub fn minimise(
+        &mut self,
+        (objective, set): (&mut Objective, &mut Prox),
+        profile: &[f64],
+        terms: (f64, &[f64]),
+        accuracy: Accuracy,
+        x: &mut [f64],
+    ) -> Result<Option<bool>> {
+        let found = by_cuts(objective, |objective| self.descent.minimise((objective, set), terms, accuracy, x));
+        found.unwrap_or_else(|| self.solve((objective, &set.set), profile, terms, x))
+    }
+
+    fn solve(
+        &mut self,
+        (objective, set): (&Objective, &Polytope),
+        profile: &[f64],
+        (pull, reward): (f64, &[f64]),
+        x: &mut [f64],
+    ) -> Result<Option<bool>> {
+        let (layout, own, scale) = (objective.layout, objective.span(), &objective.scale);
+        let (mut start, mut totals, mut conditions) = (profile.to_vec(), layout.zero_totals(), Conditions::default());
+        objective.unscale(x, &mut start[own.clone()]);
+        layout.sum(&start, &mut totals);
+        let bounds = &objective.description.set;
+        for (j, &value) in start.iter().enumerate() {
+            let Some(k) = j.checked_sub(own.start).filter(|&k| k < own.len()) else {
+                conditions.unknown(Role::Decision, [value; 2], 0.0);
+                continue;
+            };
+            conditions.unknown(Role::Decision, [bounds.lower[k], bounds.upper[k]], -reward[k] / scale[k]);
+            conditions.enter(j, j, pull / (scale[k] * scale[k]));
+        }
+        for (row, (&bound, &equal)) in set.bounds.iter().zip(&set.equal).enumerate() {
+            conditions.constrain(set.rows.row(row).map(|(k, v)| (own.start + k, v / scale[k])), bound, equal);
+        }
+
+        let point = std::cell::LazyCell::new(|| generic_point(layout, &start, [(own.clone(), bounds)].into_iter()));
+        let generic = || &point[..];
+        let mut assembly = Assembly::new(layout, conditions, (&start, &totals), &generic);
+        assembly.add_player(objective)?;
+        let system = assembly.finish(&Alone);
+        let work = objective.interior_work(system.work());
+        let mut interior = Interior::new(system, start.len(), objective.resolution().max(EXACT), &Alone);
+        self.last.iter_mut().zip(&start).for_each(|(last, start)| *last = *start);
+        interior.follow(&self.last, false);
+        let outcome = loop {
+            self.spent += work;
+            match interior.iterate(&Alone) {
+                Outcome::Running if !objective.is_overdue() => {}
+                outcome => break outcome,
+            }
+        };
+
+        if let (Outcome::Diverged | Outcome::Stalled, true) = (outcome, objective.description.traits.two_stage) {
+            require_served(bounds.clone(), objective.stage(0)?.as_slice())?;
+        }
+        let (is_found, is_defined) = (matches!(outcome, Outcome::Solved { .. }), interior.is_defined());
+        let unknowns = interior.point();
+        self.last = if is_found { unknowns.to_vec() } else { Vec::new() };
+        if !(is_defined && all_finite(&unknowns[own.clone()])) {
+            return Ok(None);
+        }
+        combine(x, &unknowns[own], scale, |x, scale| x / scale);
+        Ok(Some(is_found))
+    }
+}
