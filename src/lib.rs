@@ -23,6 +23,7 @@ pub mod prelude {
 #[cfg(doctest)]
 #[doc = include_str!("../docs/tutorial.md")]
 #[doc = include_str!("../docs/language.md")]
+#[doc = include_str!("../docs/uncertainty.md")]
 #[doc = include_str!("../docs/solvers.md")]
 #[doc = include_str!("../docs/command-line.md")]
 mod manual {}

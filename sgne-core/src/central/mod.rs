@@ -231,10 +231,10 @@ impl<'g> Central<'g> {
 
     /// Where equilibria are many, moves from the one found to the nearest to `profile` that it can find.
     pub fn approach(&mut self, profile: &[f64]) -> Result<()> {
-        if let Engine::Interior(finisher) = &mut self.engine {
-            if finisher.approach(&self.problem, profile) {
-                self.submit()?;
-            }
+        if let Engine::Interior(finisher) = &mut self.engine
+            && finisher.approach(&self.problem, profile)
+        {
+            self.submit()?;
         }
         Ok(())
     }

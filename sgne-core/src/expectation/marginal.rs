@@ -72,7 +72,7 @@ impl Entries for Jacobian {
 }
 
 pub(super) enum Formula<'g> {
-    Recorded(Tape<'g>),
+    Recorded(Box<Tape<'g>>),
     Unknown(Box<Differences<'g>>),
 }
 
@@ -137,7 +137,7 @@ fn evaluate<const L: usize>(
 
 impl<'g> Marginal<'g> {
     pub fn recorded(tape: Tape<'g>, sample: Sample) -> Self {
-        Self { formula: Formula::Recorded(tape), sample: Arc::new(sample), risk: None }
+        Self { formula: Formula::Recorded(Box::new(tape)), sample: Arc::new(sample), risk: None }
     }
 
     fn tape(&self) -> Option<&Tape<'g>> {

@@ -171,12 +171,12 @@ impl<'g> Objective<'g> {
             let mut tape = Tape::new(layout, player).with(rounds(self.smooth.is_drawn && !two_stage), true);
             [false, true].into_iter().for_each(|kinks| _ = kernel.record(kinks, &mut tape));
             tape.weigh(attitude, two_stage, self.smooth.weights().len());
-            return vec![Marginal { formula: Formula::Recorded(tape), sample: self.smooth.clone(), risk }];
+            return vec![Marginal { formula: Formula::Recorded(Box::new(tape)), sample: self.smooth.clone(), risk }];
         }
         let part = |(kinks, sample): (bool, &Arc<Sample>)| {
             let mut tape = Tape::new(layout, player).with(rounds(sample.is_drawn), false);
             let formula = match kernel.record(kinks, &mut tape) {
-                true => (!tape.is_empty()).then_some(Formula::Recorded(tape))?,
+                true => (!tape.is_empty()).then(|| Formula::Recorded(Box::new(tape)))?,
                 false if kinks => return None,
                 false => {
                     let Workspace { description, x, term, .. } = &self.work;
