@@ -6,7 +6,6 @@ mod kernel;
 mod marginal;
 mod objective;
 mod recourse;
-mod risk;
 mod sample;
 mod streams;
 

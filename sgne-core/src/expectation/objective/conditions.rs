@@ -1,0 +1,78 @@
+//! A player's cost as the interior method takes it.
+
+use super::{FIRST_BATCH, Objective};
+use crate::error::Result;
+use crate::expectation::differences::Differences;
+use crate::expectation::marginal::Formula;
+use crate::expectation::recourse::Stage;
+use crate::expectation::{Extensive, Marginal, Recourse, Sample, Workspace};
+use crate::model::{Rounds, Tape};
+use std::sync::Arc;
+
+impl<'g> Objective<'g> {
+    /// The gradient for the interior method: its smooth and its piecewise-linear part, where there is one, or
+    /// that of the risk measure. `generic` starts with a profile without special structure.
+    pub fn marginals<'p>(&self, generic: &dyn Fn() -> &'p [f64]) -> Vec<Marginal<'g>> {
+        let (&Self { original: kernel, layout, player, risk, .. }, two_stage) = (self, self.work.recourse.is_some());
+        // The first batch is too small to be smooth, and finds the sizes that later ones are rounded by.
+        let rounds =
+            |is_drawn: bool| if is_drawn && self.batch > Some(FIRST_BATCH) { Rounds::Random } else { Rounds::None };
+        if let Some(attitude) = risk {
+            // A second stage has unknowns in each scenario anyway.
+            let mut tape = Tape::new(layout, player).with(rounds(self.smooth.is_drawn && !two_stage), true);
+            [false, true].into_iter().for_each(|kinks| _ = kernel.record(kinks, &mut tape));
+            tape.weigh(attitude, two_stage, self.smooth.weights().len());
+            return vec![Marginal { formula: Formula::Recorded(Box::new(tape)), sample: self.smooth.clone(), risk }];
+        }
+        let part = |(kinks, sample): (bool, &Arc<Sample>)| {
+            let mut tape = Tape::new(layout, player).with(rounds(sample.is_drawn), false);
+            let formula = match kernel.record(kinks, &mut tape) {
+                true => (!tape.is_empty()).then(|| Formula::Recorded(Box::new(tape)))?,
+                false if kinks => return None,
+                false => {
+                    let Workspace { description, x, term, .. } = &self.work;
+                    let work =
+                        Workspace { description, recourse: None, x: x.clone(), xi: Vec::new(), term: term.clone() };
+                    let (operators, profile) = ((kernel.fork(), work), &generic()[..layout.len()]);
+                    Formula::Unknown(Box::new(Differences::new(operators, (layout, player), sample, profile)))
+                }
+            };
+            Some(Marginal { formula, sample: sample.clone(), risk })
+        };
+        [(false, &self.smooth), (true, &self.kinked)].into_iter().filter_map(part).collect()
+    }
+
+    /// The second stage written out for all scenarios, if there is one.
+    pub fn extensive(&self) -> Result<Option<Extensive>> {
+        let written =
+            self.work.recourse.as_ref().map(|_| Extensive::new((&*self.kernel, self.description), &self.kinked));
+        written.transpose().map_err(|error| error.of(&self.description.name))
+    }
+
+    /// The same, with what names its scenarios, for a decision that starts at the variable `first`.
+    pub fn stage(&self, first: usize) -> Result<Option<Stage<'_>>> {
+        Ok(self.extensive()?.map(|written| Stage {
+            description: self.description,
+            sample: &self.kinked,
+            written,
+            first,
+        }))
+    }
+
+    /// Whether only the interior method can be trusted to minimise the cost.
+    pub fn needs_interior(&self) -> bool {
+        self.obstacle().is_some()
+    }
+
+    /// The reason for that, to follow the player's name.
+    pub fn obstacle(&self) -> Option<&'static str> {
+        let traits = self.description.traits;
+        let reasons = [
+            (self.risk.is_some(), "minds risk"),
+            (traits.piecewise || traits.nonsmooth, "has a kink in its cost"),
+            (matches!(self.work.recourse, Some(Recourse::Large(_))), "has a large second stage"),
+            (self.restricts, "has a second stage that restricts its decision"),
+        ];
+        reasons.into_iter().find_map(|(holds, reason)| holds.then_some(reason))
+    }
+}
