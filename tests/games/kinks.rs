@@ -152,3 +152,26 @@ fn a_norm_holds_a_whole_vector_at_zero() {
     }
     assert!(!game.solver().check(&[1.8, -2.4, 1e-3, 1e-3]).unwrap().converged());
 }
+
+#[game]
+struct Fenced {
+    #[decision]
+    x: Bounds,
+    fine: f64,
+}
+
+#[game]
+impl Fenced {
+    #[cost]
+    fn cost(&self, own: Decision) -> f64 {
+        (own.x - [3.0, 4.0]).norm_squared() + self.fine * (own.x.norm() - 1.0).max(0.0)
+    }
+}
+
+#[test]
+fn a_norm_may_be_inside_another_kink() {
+    for (fine, answer) in [(1.0, [2.7, 3.6]), (100.0, [0.6, 0.8])] {
+        let game = Game::builder().player(Fenced { x: Bounds::free(2), fine }).build().unwrap();
+        assert_solved(&game.solve().unwrap(), &answer, 1e-6);
+    }
+}

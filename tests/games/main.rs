@@ -21,3 +21,4 @@ mod steep;
 mod stopping;
 mod stored;
 mod support;
+mod tariffs;

@@ -197,6 +197,49 @@ fn every_wording_of_a_risk_has_the_same_answer() {
     }
 }
 
+#[game]
+struct Stockist {
+    #[decision]
+    stock: Bounds,
+    #[random]
+    demand: Scenarios,
+    goodwill: f64,
+    #[risk]
+    attitude: Risk,
+}
+
+#[game]
+impl Stockist {
+    #[profit]
+    fn profit(&self, x: Decision, xi: Scenario) -> f64 {
+        (9.0 * x.stock.min(xi.demand) - 5.0 * x.stock - self.goodwill * (xi.demand - x.stock).max(0.0)).sum()
+    }
+}
+
+#[test]
+fn an_entropic_measure_needs_no_curvature_in_the_cost() {
+    let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(2);
+    for case in 0..24 {
+        let (goods, goodwill, aversion) = (1 + case % 3, rng.random_range(-4.0..15.0), [0.001, 0.005][case % 2]);
+        let days = Vec::from_iter(
+            (0..3 + 2 * case).map(|_| Vec::from_iter((0..goods).map(|_| rng.random_range(100.0..900.0)))),
+        );
+        let (stock, demand) = (Bounds::new(vec![0.0; goods], vec![INF; goods]), Scenarios::observed(days.clone()));
+        let game = Game::builder().player(Stockist { stock, demand, goodwill, attitude: Risk::entropic(aversion) });
+        let solution = game.build().unwrap().solve().unwrap();
+        assert!(solution.converged() && solution.rounds() < 40, "{case}: {solution}");
+        let measure = |stock: &[f64]| {
+            let loss = |(&x, &d): (&f64, &f64)| 5.0 * x - 9.0 * x.min(d) + goodwill * (d - x).max(0.0);
+            days.iter().map(|day| (aversion * stock.iter().zip(day).map(loss).sum::<f64>()).exp()).sum::<f64>()
+        };
+        for (good, step) in (0..goods).flat_map(|good| [(good, 0.01), (good, -0.01)]) {
+            let mut moved = solution.profile();
+            moved[good] += step;
+            assert!(measure(&moved) >= measure(&solution.profile()), "{case}: {solution}");
+        }
+    }
+}
+
 #[test]
 fn mistakes_about_risk_are_named() {
     let wrong = [

@@ -120,7 +120,7 @@ impl Agent {
             });
         }
         let safe: Vec<f64> = local.span.clone().map(|j| rules.safe[j] / rules.scale[j]).collect();
-        Err(local.objective.not_finite("a sampled gradient, or a draw, near", &safe))
+        Err(local.objective.not_finite("a sampled gradient or a draw", &safe))
     }
 
     /// Writes the best response into the own block of `current`: the minimiser of the expected

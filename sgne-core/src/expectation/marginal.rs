@@ -3,7 +3,7 @@
 use super::differences::Differences;
 use super::sample::Sample;
 use crate::linalg::vectorised;
-use crate::model::{Entries, Inputs, Lanes, Lifted, MANY, Measure, Quantity, Risk, Tangents, Tape};
+use crate::model::{Bend, Entries, Inputs, Lanes, Lifted, MANY, Measure, Quantity, Risk, Tangents, Tape};
 use std::{ops::Range, sync::Arc};
 
 /// A relative width that rounds nothing, and whose cube does not underflow.
@@ -158,12 +158,11 @@ impl<'g> Marginal<'g> {
         self.tape().into_iter().flat_map(|tape| tape.lifted(true).chain(each(tape))).collect()
     }
 
-    /// Their first values, with this width. A level follows its argument.
+    /// Their first values, with this width. Those of kinks follow their arguments.
     pub fn first_values(&self, width: f64) -> impl Iterator<Item = f64> + use<> {
         self.lifted().into_iter().map(move |kind| match kind {
-            Lifted::Slope(_, first) => first,
             Lifted::Width => width,
-            Lifted::Level(_) => f64::NAN,
+            Lifted::Level(_) | Lifted::Slope(..) => f64::NAN,
             _ => 0.0,
         })
     }
@@ -181,6 +180,12 @@ impl<'g> Marginal<'g> {
             };
             walk((tape, &self.sample), (&given, totals), first, &mut room.0, keep);
         }
+        // Rows are scaled by the first weights, so an entropic measure starts with nearly equal ones.
+        if let Some(place) = self.place_of(Lifted::Tolerance) {
+            let outcomes = self.outcomes((start, totals), first, room);
+            let [least, most] = [f64::min, f64::max].map(|pick| outcomes.iter().copied().reduce(pick).unwrap_or(0.0));
+            start[first + place] = finite(most - least);
+        }
         if let Some((place, threshold)) = self.threshold((start, totals), first, room) {
             start[place] = threshold;
         }
@@ -191,9 +196,14 @@ impl<'g> Marginal<'g> {
         self.risk.is_some_and(|risk| matches!(risk.measure, Measure::Entropic(_)))
     }
 
-    /// The number of its risk measure's threshold, and the value that fits the outcomes at a point.
-    pub fn threshold(&self, point: (&[f64], &[usize]), first_lifted: usize, room: &mut Room) -> Option<(usize, f64)> {
-        let ((tape, risk), weights, mut outcomes) = (self.tape().zip(self.risk)?, self.sample.weights(), Vec::new());
+    /// The place of a common unknown among its own.
+    fn place_of(&self, wanted: Lifted) -> Option<usize> {
+        self.tape()?.lifted(true).position(|kind| kind == wanted)
+    }
+
+    /// What its risk measure judges at a point, in each scenario.
+    fn outcomes(&self, point: (&[f64], &[usize]), first_lifted: usize, room: &mut Room) -> Vec<f64> {
+        let (Some(tape), mut outcomes) = (self.tape(), Vec::new()) else { return Vec::new() };
         let all = (tape, &*self.sample);
         if tape.lifted(false).next().is_none() {
             vectorised(
@@ -207,9 +217,17 @@ impl<'g> Marginal<'g> {
         } else {
             walk(all, point, first_lifted, &mut room.0, |_, _, room| outcomes.extend(tape.outcome(&room.values)));
         }
-        let place = |wanted: Lifted| Some(first_lifted + tape.lifted(true).position(|kind| kind == wanted)?);
-        let risk = place(Lifted::Tolerance).map_or(risk, |added| risk.tolerating(point.0[added]));
-        Some((place(Lifted::Threshold)?, finite(risk.judge(&outcomes[..weights.len()], weights).threshold)))
+        outcomes.truncate(self.sample.weights().len());
+        outcomes
+    }
+
+    /// The number of its risk measure's threshold, and the value that fits the outcomes at a point.
+    pub fn threshold(&self, point: (&[f64], &[usize]), first_lifted: usize, room: &mut Room) -> Option<(usize, f64)> {
+        let (place, risk) = self.place_of(Lifted::Threshold).zip(self.risk)?;
+        let risk =
+            self.place_of(Lifted::Tolerance).map_or(risk, |added| risk.tolerating(point.0[first_lifted + added]));
+        let judged = risk.judge(&self.outcomes(point, first_lifted, room), self.sample.weights());
+        Some((first_lifted + place, finite(judged.threshold)))
     }
 
     /// Finds and returns the sizes of its rounded kinks, at a generic profile that is followed by its totals.
@@ -240,6 +258,18 @@ impl<'g> Marginal<'g> {
         };
         walk((tape, &self.sample), point, first_lifted, &mut room.1, add);
         crate::linalg::largest(&gaps)
+    }
+
+    /// One for each of its unknowns, at a point.
+    pub fn bends(&self, point: (&[f64], &[usize]), first_lifted: usize, room: &mut Room) -> Vec<Bend> {
+        let mut bends = vec![Bend::default(); self.lifted().len()];
+        if let Some(tape) = self.tape().filter(|tape| tape.has_bends()) {
+            let add = |at: Inputs, &[weight]: &Lanes<1>, room: &mut Tangents<1>| {
+                tape.add_bends(at, &room.values, weight, &mut bends)
+            };
+            walk((tape, &self.sample), point, first_lifted, &mut room.0, add);
+        }
+        bends
     }
 
     /// See [`Tape::restore_values`]. It has no derivatives after that.

@@ -49,8 +49,10 @@ const SAME_SLOPE: f64 = 1e-2;
 /// attempt waits for a gap that is `UNDECIDED` times smaller.
 const DECIDED: f64 = 0.8;
 const UNDECIDED: f64 = 1e-6;
-/// A run is stalled if its later half has left this much of both the residual and the gap.
+/// A run is stalled if its later half has left this much of both the residual and the gap. That holds for each
+/// `STRETCH` iterations of a longer run, so that one which only creeps comes to an end.
 const STALLED: f64 = 0.9;
+const STRETCH: f64 = 128.0;
 /// A stalled run has diverged if it is this many times larger than its start, and any run at the second.
 const DIVERGED: [f64; 2] = [1e8, 1e30];
 /// A point this much shorter than the start and a first move from it is zero.
@@ -191,7 +193,8 @@ impl<'a> Interior<'a> {
         let measures = [residual, gap.max(f64::EPSILON.powi(2) * units.money(&self.at.unknowns))];
         *iterations += 1;
         let is_review = [0, 1].map(|k| paces[k].observe(*iterations, measures[k]))[0];
-        let is_stalled = is_review && paces.iter().all(|pace| pace.least == 0.0 || pace.fall() > STALLED);
+        let enough = STALLED.powf((*iterations as f64 / STRETCH).max(1.0));
+        let is_stalled = is_review && paces.iter().all(|pace| pace.least == 0.0 || pace.fall() > enough);
         let is_over = is_stalled || !(residual + gap).is_finite();
         let has_diverged = units.extent[0] > DIVERGED[usize::from(!is_over)] * units.first_extent[0];
         if has_diverged { Some(Outcome::Diverged) } else { is_over.then_some(Outcome::Stalled) }

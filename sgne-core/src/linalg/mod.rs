@@ -146,7 +146,11 @@ pub(crate) fn scramble(key: u64) -> u64 {
 
 /// A fixed vector without structure, with entries in (-1, 1), to start eigenvalue iterations.
 pub(crate) fn generic_vector(len: usize) -> Vec<f64> {
-    (0..len as u64).map(|j| scramble(j) as i64 as f64 / i64::MAX as f64).collect()
+    (0..len).map(generic_entry).collect()
+}
+
+pub(crate) fn generic_entry(j: usize) -> f64 {
+    scramble(j as u64) as i64 as f64 / i64::MAX as f64
 }
 
 /// The largest eigenvalue of a positive semidefinite operator, approached from below.

@@ -28,4 +28,4 @@ pub(crate) use description::{Field, entry_name};
 pub(crate) use quantile::{Invertible, Quantile};
 pub(crate) use risk::{Judged, Measure};
 pub(crate) use rivals::Layout;
-pub(crate) use tape::{Entries, Inputs, Lanes, Lifted, MANY, Rounds, Tangents};
+pub(crate) use tape::{Bend, Entries, Inputs, Lanes, Lifted, MANY, Rounds, Tangents};

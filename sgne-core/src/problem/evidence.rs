@@ -1,12 +1,12 @@
 //! Evaluates the players' own formulas, in the user's units, for the checker.
 
 use super::probes::{Probe, Seen};
+use super::slopes::Kinks;
 use super::{Local, Point, Problem};
 use crate::checker::{Change, Claim, Comparison, Sum, Verified};
 use crate::error::Result;
-use crate::expectation::{Extensive, Jacobian, Marginal, Room};
-use crate::linalg::{axpy, clip, norm, update};
-use crate::model::Lifted;
+use crate::expectation::Extensive;
+use crate::linalg::{clip, norm, update};
 use crate::sets::Cut;
 use crate::team::Phase;
 use serde::{Deserialize, Serialize};
@@ -52,13 +52,13 @@ pub(crate) struct Confirmed {
 }
 
 /// Adds a variable to a claim. A free one says that its marginal cost is zero.
-fn add_variable(claim: &mut Claim, ends: [f64; 2], value: f64, marginal: Sum) {
+pub(super) fn add_variable(claim: &mut Claim, ends: [f64; 2], value: f64, marginal: Sum) {
     claim.set.widen(ends);
     claim.point.push(value);
     claim.marginals.push(marginal);
 }
 
-const FREE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+pub(super) const FREE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// A mean of tangents is a subgradient if its weights add up to 1 and it touches the cost.
 fn add_cuts(claim: &mut Claim, local: &mut Local, cuts: &[Cut]) -> Result<()> {
@@ -98,17 +98,9 @@ fn add_second_stage(
     stage.expected_cost(&claim.point[first[0]..][..plans.start], values)
 }
 
-/// What a player's kinks leave to be judged.
-#[derive(Default)]
-struct Kinks {
-    blur: f64,
-    /// The claim's variables for the second stage's cost in each scenario.
-    stage_costs: Vec<usize>,
-}
-
 impl Problem<'_> {
     /// Has the checker judge a witness, to `accuracy` times the terms of each condition, and with rounded
-    /// kinks no more [blurred](Marginal::blur) than this. All ranks must ask at once.
+    /// kinks no more [blurred](crate::expectation::Marginal::blur) than this. All ranks must ask at once.
     pub fn confirm(&mut self, witness: &Witness, [accuracy, most_blur]: [f64; 2]) -> Result<Option<Confirmed>> {
         let (context, Point { profile, multipliers }) = (self.context, &witness.point);
         let multipliers = multipliers.iter().chain(witness.players.iter().flat_map(|player| &player.0)).copied();
@@ -184,82 +176,6 @@ impl Problem<'_> {
             }
             Ok(())
         })
-    }
-
-    /// Replaces a player's gradient by the one with these slopes at its kinks. Each slope is a variable
-    /// that its kink's argument must push against a bound. `points` are the profile and then each probe,
-    /// with their totals.
-    fn add_kinks(
-        &self,
-        claim: &mut Claim,
-        place: usize,
-        [slopes, mut sizes]: [&[f64]; 2],
-        probes: &[Probe],
-        points: &mut [Vec<f64>],
-    ) -> Kinks {
-        let (layout, local, known) = (&self.context.setting.layout, &self.locals[place], points[0].len());
-        let (totals, own, mut jacobian) = (layout.totals_after_profile(), local.span.len(), Jacobian::default());
-        let (mut marginals, mut kinks, mut room) =
-            (local.objective.marginals(&|| &points[0]), Kinks::default(), Room::default());
-        let (unknowns, mut first, is_rounded) = ([&points[0], slopes].concat(), known, !sizes.is_empty());
-        for marginal in &mut marginals {
-            let true_sizes = marginal.measure_kinks(&|| &points[0]);
-            marginal.restore_values();
-            let own_sizes = marginal.sizes();
-            own_sizes.copy_from_slice(sizes.split_off(..own_sizes.len()).unwrap_or_default());
-            kinks.blur = kinks.blur.max(marginal.blur((&unknowns, &totals), first, &true_sizes, &mut room));
-            first += marginal.lifted().len();
-        }
-        // The own rows, and then the slopes' rows.
-        let mut rows_at = |point: &mut Vec<f64>, slopes: &[f64]| {
-            let mut rows = vec![0.0; own];
-            point.extend(slopes);
-            for marginal in &mut marginals {
-                let first = known + rows.len() - own;
-                jacobian.assign(local.span.clone(), first..first + marginal.lifted().len());
-                marginal.evaluate((point, &totals), false, &mut room, &mut jacobian);
-                axpy(&mut rows[..own], 1.0, &jacobian.rows[..own]);
-                rows.extend(&jacobian.rows[own..]);
-            }
-            point.truncate(known);
-            rows
-        };
-        let base = rows_at(&mut points[0], slopes);
-        let mut responses = vec![[0.0; 2]; base.len()];
-        for (probe, point) in probes.iter().zip(&mut points[1..]) {
-            probe.note(&base, &rows_at(point, &probe.moved(slopes)), &mut responses);
-        }
-
-        if is_rounded {
-            // The probes then cross many narrow corners, and which way a row goes is chance.
-            responses.iter_mut().for_each(|sides| *sides = [sides[0].max(sides[1]); 2]);
-        }
-
-        for (sum, &slope) in claim.marginals[local.span.clone()].iter_mut().zip(&base) {
-            // What is undefined stays so.
-            *sum = Sum { value: 0.0 * sum.value + slope, size: slope.abs() };
-        }
-        claim.responses[local.span.clone()].copy_from_slice(&responses[..own]);
-        let kinds = marginals.iter().flat_map(Marginal::lifted);
-        for ((kind, &value), (&row, [rise, fall])) in kinds.zip(slopes).zip(base.iter().zip(responses).skip(own)) {
-            let size = row.abs() + if row > 0.0 { fall } else { rise };
-            match kind {
-                Lifted::Slope(ends, _) => add_variable(claim, ends, value, Sum { value: -row, size }),
-                Lifted::Level(least) => add_variable(claim, [least, FREE[1]], value, Sum { value: row, size }),
-                // Its row compares a mean of weights with the measure's share.
-                Lifted::Threshold => {
-                    let share = local.objective.risk.map_or(0.0, |risk| risk.weight);
-                    add_variable(claim, FREE, value, Sum { value: row, size: size + share })
-                }
-                Lifted::SecondStage => {
-                    kinks.stage_costs.push(claim.point.len());
-                    add_variable(claim, FREE, value, Sum { value: row, size });
-                }
-                Lifted::Tolerance => add_variable(claim, [0.0, FREE[1]], value, Sum { value: row, size }),
-                Lifted::Width => {}
-            }
-        }
-        kinks
     }
 
     /// Has the checker compare a profile with a confirmed equilibrium. All ranks must ask at once.

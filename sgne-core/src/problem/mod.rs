@@ -10,6 +10,7 @@ mod evidence;
 mod metric;
 mod probes;
 mod response;
+mod slopes;
 mod start;
 mod terms;
 

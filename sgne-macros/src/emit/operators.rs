@@ -2,7 +2,9 @@
 
 use super::nodes::{Slot, borrowed, expression, literal, passed_to, set_up, variable};
 use super::{linear, private, tape};
-use crate::formula::{Degree, Formula, Graph, Id, Input, Op, Stage, degrees, is_nonsmooth, slopes, split_kinks};
+use crate::formula::{
+    Degree, Formula, Gradient, Graph, Id, Input, Op, Stage, degrees, gradient, is_nonsmooth, split_kinks,
+};
 use crate::parse::Functions;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -13,12 +15,12 @@ use syn::ext::IdentExt;
 #[derive(Default)]
 struct Outputs {
     value: Option<Id>,
-    slopes: Vec<(Id, Id)>,
+    gradient: Gradient,
 }
 
 impl Outputs {
     fn roots(&self) -> Vec<Id> {
-        self.value.into_iter().chain(self.slopes.iter().map(|pair| pair.1)).collect()
+        self.value.into_iter().chain(self.gradient.slopes.iter().map(|pair| pair.1)).collect()
     }
 }
 
@@ -30,11 +32,12 @@ pub(super) fn bodies(Functions { cost, maximises, locals, mut recourse }: Functi
         *value = graph.unary("neg", *value);
     }
     let [smooth, kinked] = split_kinks(&mut graph, root);
-    let [gradient, kinks] = [smooth, kinked].map(|part| part.map_or(Vec::new(), |part| slopes(&mut graph, part)));
+    let [gradient, kinks] =
+        [smooth, kinked].map(|part| part.map(|part| gradient(&mut graph, part)).unwrap_or_default());
     let outputs = [
-        Outputs { value: smooth, slopes: Vec::new() },
-        Outputs { value: None, slopes: gradient },
-        Outputs { value: kinked, slopes: kinks },
+        Outputs { value: smooth, gradient: Gradient::default() },
+        Outputs { value: None, gradient },
+        Outputs { value: kinked, gradient: kinks },
     ];
 
     let (analysis, locals) =
@@ -140,7 +143,7 @@ impl Body {
 
     fn step(graph: &Graph, outputs: &Outputs, returns: bool) -> Self {
         let ((mut body, uses), out) = (Self::new(graph, Stage::Step, &outputs.roots()), private("out"));
-        for &(input, slope) in &outputs.slopes {
+        for &(input, slope) in &outputs.gradient.slopes {
             let arguments = [(input, Slot::Source), (slope, Slot::Value), (input, Slot::Back)]
                 .map(|(id, slot)| body.refer(graph, &uses, id, slot));
             body.code.extend(quote!(op::add_slope(#(#arguments,)* #out);));
@@ -154,7 +157,7 @@ impl Body {
     fn record(graph: &Graph, cost: Option<Id>, gradient: &Outputs, kinks: &Outputs) -> Self {
         let (mut borrows, is_kinks) = (BTreeMap::new(), private("kinks"));
         let [gradient, kinks] = [(gradient, cost), (kinks, kinks.value)].map(|(outputs, cost)| {
-            tape::record(graph, &outputs.slopes, cost, &mut |id, slot| {
+            tape::record(graph, &outputs.gradient, cost, &mut |id, slot| {
                 borrows.insert((id, slot), false);
                 variable(graph, id, slot)
             })

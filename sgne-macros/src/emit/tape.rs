@@ -2,7 +2,7 @@
 
 use super::nodes::{Slot, literal};
 use super::private;
-use crate::formula::{Graph, Id, Input, Op, Stage};
+use crate::formula::{Gradient, Graph, Id, Input, Node, Op, Stage};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::Ident;
@@ -17,13 +17,18 @@ struct Recorder<'a> {
     code: TokenStream,
 }
 
-/// Statements that record the slopes, each with the input that it belongs to. A player with an
+/// Statements that record a gradient. A player with an
 /// attitude to risk records the `cost` too; for any other that is never compiled to machine code.
-pub(super) fn record<'a>(graph: &'a Graph, slopes: &[(Id, Id)], cost: Option<Id>, borrow: Borrow<'a>) -> TokenStream {
+pub(super) fn record<'a>(graph: &'a Graph, gradient: &Gradient, cost: Option<Id>, borrow: Borrow<'a>) -> TokenStream {
     let mut recorder = Recorder { graph, borrow, recorded: vec![false; graph.nodes.len()], code: TokenStream::new() };
-    for &(input, slope) in slopes {
+    for &(input, slope) in &gradient.slopes {
         let (tape, slope, source) = (private("tape"), recorder.value(slope), (recorder.borrow)(input, Slot::Source));
         recorder.code.extend(quote!(#tape.add_slope(#source, #slope);));
+    }
+    for &(slope, factor, times) in &gradient.bends {
+        let (tape, slope, factor) = (private("tape"), recorder.value(slope), recorder.value(factor));
+        let times = literal(times);
+        recorder.code.extend(quote!(#tape.add_bend(#slope, #factor, #times);));
     }
     let Some(cost) = cost else { return recorder.code };
     let (slopes, tape, cost) = (std::mem::take(&mut recorder.code), private("tape"), recorder.value(cost));
@@ -44,6 +49,11 @@ impl Recorder<'_> {
         if !std::mem::replace(&mut self.recorded[id], true) {
             let call = self.call(id);
             self.code.extend(quote!(let #name = #tape.#call;));
+            let is_its_slope = |node: &&Node| node.op == Op::Entrywise("direction") && node.operands[1] == id;
+            if let Some(vector) = self.graph.nodes.iter().find(is_its_slope).map(|slope| self.value(slope.operands[0]))
+            {
+                self.code.extend(quote!(let #name = #tape.norm(#vector, #name);));
+            }
         }
         name
     }

@@ -5,32 +5,82 @@
 use super::analysis::is_nonsmooth;
 use super::{Graph, Id, Op};
 
-/// Each input that the own decision enters by, with the derivative of `root` in it.
-pub(crate) fn slopes(graph: &mut Graph, root: Id) -> Vec<(Id, Id)> {
-    let (mut slopes, mut inputs) = (vec![None; root + 1], Vec::new());
+/// The derivative of a cost.
+#[derive(Default)]
+pub(crate) struct Gradient {
+    /// Each input that the own decision enters by, with the derivative in it.
+    pub slopes: Vec<(Id, Id)>,
+    pub bends: Vec<Bend>,
+}
+
+/// A kink's slope, and two factors by which the cost counts the kink. If their product is negative, it is concave.
+pub(crate) type Bend = (Id, Id, f64);
+
+pub(crate) fn gradient(graph: &mut Graph, root: Id) -> Gradient {
+    let (mut slopes, mut gradient) = (vec![None; root + 1], Gradient::default());
     let has_kinks = is_nonsmooth(graph, root);
     slopes[root] = graph[root].varies.then(|| graph.number(1.0));
     for id in (0..=root).rev() {
         let Some(slope) = slopes[id] else { continue };
         if matches!(graph[id].op, Op::Input(..)) {
-            inputs.push((id, slope));
+            gradient.slopes.push((id, slope));
         }
-        let vector = vector_of_norm(graph, id).filter(|_| has_kinks);
-        for (place, operand) in vector.map_or(graph[id].operands.clone(), |vector| vec![vector]).into_iter().enumerate()
-        {
-            if graph[operand].varies {
-                // A norm's slope is one operation, so that the solvers can see its kink.
-                let direction = vector.map(|vector| graph.binary("direction", vector, id));
-                let term = match direction {
-                    Some(direction) => chain(graph, slope, direction),
-                    None => pull_back(graph, id, place, slope),
-                };
-                slopes[operand] = Some(slopes[operand].map_or(term, |sum| graph.binary("add", sum, term)));
+        let mut add = |graph: &mut Graph, operand: Id, term: Id| {
+            slopes[operand] = Some(slopes[operand].map_or(term, |sum| graph.binary("add", sum, term)));
+        };
+        if let Some(vector) = vector_of_norm(graph, id).filter(|_| has_kinks) {
+            // A norm's slope is one operation, so that the solvers can see its kink.
+            let direction = graph.binary("direction", vector, id);
+            let term = chain(graph, slope, direction);
+            add(graph, vector, term);
+            gradient.bends.push((direction, slope, 1.0));
+        } else if let Some([a, low, high]) = clamped(graph, id) {
+            // Two kinks of one argument, not one within the other, so that the solvers can see where others meet them.
+            let (above, below) = (graph.binary("at_least", a, low), graph.binary("at_least", high, a));
+            let (both, one) = (graph.binary("add", above, below), graph.number(1.0));
+            let open = graph.binary("sub", both, one);
+            let term = graph.binary("gate", open, slope);
+            let term = graph.shaped(term, a);
+            add(graph, a, term);
+            gradient.bends.extend([(above, slope, 1.0), (below, slope, -1.0)]);
+        } else {
+            for (place, operand) in graph[id].operands.clone().into_iter().enumerate() {
+                if graph[operand].varies {
+                    let term = pull_back(graph, id, place, slope);
+                    add(graph, operand, term);
+                }
             }
+            gradient.bends.extend(bend(graph, id, slope));
         }
     }
-    inputs.reverse();
-    inputs
+    gradient.slopes.reverse();
+    gradient
+}
+
+/// For a node that keeps a value between two limits that are free of the own decision: the value, and the limits in order.
+fn clamped(graph: &mut Graph, node: Id) -> Option<[Id; 3]> {
+    let limited = |id: Id, name: &'static str| match graph[id].operands[..] {
+        [a, b] if graph[id].op == Op::Entrywise(name) && graph[a].varies != graph[b].varies => {
+            Some(if graph[a].varies { [a, b] } else { [b, a] })
+        }
+        _ => None,
+    };
+    let nested = |outer, inner| limited(node, outer).and_then(|[id, last]| Some((limited(id, inner)?, last)));
+    let (a, low, high) = match (nested("min", "max"), nested("max", "min")) {
+        (Some(([a, low], high)), _) | (_, Some(([a, high], low))) => (a, low, high),
+        _ => return None,
+    };
+    Some([a, low, graph.binary("max", high, low)])
+}
+
+fn bend(graph: &mut Graph, node: Id, slope: Id) -> Option<Bend> {
+    Some(match (graph[node].op.clone(), &graph[node].operands.clone()[..]) {
+        (Op::Entrywise("max"), &[a, b]) => (graph.binary("at_least", a, b), slope, 1.0),
+        (Op::Entrywise("min"), &[a, b]) => (graph.binary("at_least", b, a), slope, -1.0),
+        (Op::Entrywise("abs"), &[a]) => (graph.unary("sign", a), slope, 2.0),
+        (Op::Largest, operands) => (graph.add(Op::AtLargest, operands), slope, 1.0),
+        _ => return None,
+    })
 }
 
 /// The vector of which a node is the norm.

@@ -9,8 +9,8 @@ mod lower;
 mod methods;
 
 pub(crate) use analysis::{Degree, degrees, is_nonsmooth, split_kinks};
-pub(crate) use derivative::slopes;
-pub(crate) use graph::{Graph, Id, Input, Op, Stage, our_self};
+pub(crate) use derivative::{Gradient, gradient};
+pub(crate) use graph::{Graph, Id, Input, Node, Op, Stage, our_self};
 pub(crate) use lower::lower;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

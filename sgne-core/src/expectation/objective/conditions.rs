@@ -21,13 +21,18 @@ impl<'g> Objective<'g> {
             // A second stage has unknowns in each scenario anyway.
             let mut tape = Tape::new(layout, player).with(rounds(self.smooth.is_drawn && !two_stage), true);
             [false, true].into_iter().for_each(|kinks| _ = kernel.record(kinks, &mut tape));
+            tape.find_ties(self.smooth.iter().map(|scenario| scenario.1));
             tape.weigh(attitude, two_stage, self.smooth.weights().len());
             return vec![Marginal { formula: Formula::Recorded(Box::new(tape)), sample: self.smooth.clone(), risk }];
         }
         let part = |(kinks, sample): (bool, &Arc<Sample>)| {
             let mut tape = Tape::new(layout, player).with(rounds(sample.is_drawn), false);
             let formula = match kernel.record(kinks, &mut tape) {
-                true => (!tape.is_empty()).then(|| Formula::Recorded(Box::new(tape)))?,
+                true if tape.is_empty() => return None,
+                true => {
+                    tape.find_ties(sample.iter().map(|scenario| scenario.1));
+                    Formula::Recorded(Box::new(tape))
+                }
                 false if kinks => return None,
                 false => {
                     let Workspace { description, x, term, .. } = &self.work;

@@ -3,8 +3,12 @@
 use super::{Objective, Sampling};
 use crate::error::{Error, Result, sketch};
 use crate::expectation::Sample;
-use crate::linalg::{all_finite, update, vectorised};
+use crate::linalg::{all_finite, generic_entry, update, vectorised};
+use crate::model::Description;
 use crate::sets::Kinks;
+
+/// A relative move that is just beyond the rounding in a kink's argument.
+const HAIR: f64 = 1e-14;
 
 impl Objective<'_> {
     /// The gradient of all but the piecewise-linear terms at a decision in the user's units, which is moved
@@ -58,6 +62,16 @@ impl Objective<'_> {
         self.kernel.mean_kinks(&mut self.work, &self.kinked, &mut vec![0.0; x.len()])
     }
 
+    /// Moves the decision a hair's breadth. Exactly on several kinks, each takes a side of its own, and if one is
+    /// concave their slopes add up to no subgradient.
+    fn step_off_kinks(&mut self) {
+        let Description { traits, set, .. } = self.description;
+        for (j, x) in self.work.x.iter_mut().enumerate().filter(|_| traits.piecewise || traits.nonsmooth) {
+            let step = HAIR * (2.0 + generic_entry(j)) * if *x == 0.0 { self.scale[j] } else { x.abs() };
+            *x = [*x + step, *x - step].into_iter().find(|x| (set.lower[j]..=set.upper[j]).contains(x)).unwrap_or(*x);
+        }
+    }
+
     fn visit_unscaled(&mut self, x: &[f64]) {
         self.work.x.copy_from_slice(x);
         self.description.set.clip(&mut self.work.x);
@@ -79,6 +93,7 @@ impl Objective<'_> {
     /// The mean of the player's formula up to a constant, with a subgradient; without any second stage or risk.
     pub fn formula(&mut self, scaled: &[f64], out: &mut [f64]) -> impl FnOnce() -> f64 {
         self.visit(scaled);
+        self.step_off_kinks();
         self.kernel.mean_gradient(&mut self.work, &self.smooth, out);
         let mut kinked = 0.0;
         if self.description.traits.piecewise {
@@ -141,9 +156,15 @@ impl Kinks for Objective<'_> {
             return Ok(None);
         }
         self.visit(scaled);
+        if self.description.traits.piecewise {
+            self.step_off_kinks();
+        }
         self.spent += self.work()[1..].iter().sum::<f64>();
         let value = self.kernel.mean_kinks(&mut self.work, &self.kinked, slope);
         let value = value.inspect_err(|error| self.restricts |= error.is_unserved())?;
+        let step = |j: usize| self.work.x[j] - scaled[j] * self.scale[j];
+        let steps = (0..slope.len()).filter(|_| self.description.traits.piecewise);
+        let value = value - steps.map(|j| slope[j] * step(j)).sum::<f64>();
         update(slope, &self.scale, |slope, scale| slope * scale);
         if value.is_finite() && all_finite(slope) { Ok(Some(value)) } else { Err(self.not_finite("the cost", scaled)) }
     }

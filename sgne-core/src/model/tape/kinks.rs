@@ -47,6 +47,12 @@ pub(super) struct Place {
     pub first: usize,
 }
 
+impl Place {
+    pub fn skip(self, count: usize) -> Self {
+        Self { first: self.first + count, ..self }
+    }
+}
+
 /// Such unknowns, with their rows in one scenario.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Equations {
@@ -55,14 +61,26 @@ pub(super) struct Equations {
     pub rows: Value,
 }
 
-/// `max(argument, 0)`, or a vector's largest entry.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Kink {
     /// The operands, by which its value and its slope find each other.
     key: [usize; 2],
-    argument: Value,
-    slopes: Value,
+    pub shape: Shape,
+    pub argument: Value,
+    /// Its unknown slopes, unless it is rounded; and the slopes that the gradient reads.
+    pub unknowns: Option<Value>,
+    pub slopes: Value,
     value: Option<Value>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Shape {
+    /// `max(argument, 0)`, entry by entry.
+    Hinge,
+    /// The argument's largest entry.
+    Summit,
+    /// A norm, which is the argument.
+    Cone,
 }
 
 /// The ends of a slope that a level's row keeps below 1. A row that is infinite leaves it to float between them.
@@ -91,6 +109,12 @@ impl Tape<'_> {
         Some(&mut found.place)
     }
 
+    /// Where a kink's unknown slopes are.
+    pub(super) fn place_of(&self, kink: usize) -> Option<Place> {
+        let start = self.kinks[kink].unknowns?.start;
+        self.equations.iter().find(|equations| equations.unknowns.start == start).map(|equations| equations.place)
+    }
+
     fn is_zero(&self, value: Value) -> bool {
         self.nodes.iter().any(|node| node.result.start == value.start && matches!(node.op, Op::Number(0.0)))
     }
@@ -112,18 +136,21 @@ impl Tape<'_> {
     fn hinge(&mut self, a: Value, b: Option<Value>) -> usize {
         let key = [a.start, b.map_or(usize::MAX, |b| b.start)];
         self.find(key, |tape| {
+            let mut side = |value: Value| if value.varies { value } else { tape.unary(Rule::Unlimited, value) };
+            let (a, b) = (side(a), b.map(side));
             let argument = b.map_or(a, |b| tape.binary(Rule::Sub, a, b));
-            let slopes = match tape.is_rounded(argument) {
-                true => tape.rounded_slope(argument),
-                false => tape.lift(Lifted::Slope([0.0, 1.0], 0.5), argument),
+            let unknowns = (!tape.is_rounded(argument)).then(|| tape.lift(Lifted::Slope([0.0, 1.0], 0.5), argument));
+            let slopes = match unknowns {
+                Some(unknowns) => tape.push(Op::Tied(tape.kinks.len()), [unknowns, argument], unknowns.length()),
+                None => tape.rounded_slope(argument),
             };
-            Kink { key, argument, slopes, value: None }
+            Kink { key, shape: Shape::Hinge, argument, unknowns, slopes, value: None }
         })
     }
 
     /// The value of such a kink that is not rounded.
-    fn excess(&mut self, kink: usize) -> Value {
-        let Kink { argument, slopes, value, .. } = self.kinks[kink];
+    fn excess(&mut self, kink: usize, slopes: Value) -> Value {
+        let Kink { argument, value, .. } = self.kinks[kink];
         value.unwrap_or_else(|| {
             let (excess, one) = (self.lift(Lifted::Level(0.0), argument), self.number(1.0));
             let rows = [(argument, excess), (one, slopes)].map(|(a, b)| self.binary(Rule::Sub, a, b));
@@ -136,7 +163,8 @@ impl Tape<'_> {
     /// An entrywise kink, or its slope, in terms of such unknowns; `None` for any other rule.
     pub(super) fn kink(&mut self, rule: Rule, a: Value, b: Value) -> Option<Value> {
         if rule == Rule::Direction && !self.is_rounded(a) {
-            return Some(self.direction(a, b));
+            let kink = self.cone(a, b);
+            return Some(self.slope_of(kink, self.kinks[kink].slopes));
         } else if !matches!(rule, Rule::Abs | Rule::Sign | Rule::Max | Rule::Min | Rule::AtLeast) {
             return None;
         }
@@ -146,21 +174,23 @@ impl Tape<'_> {
             Rule::Max | Rule::Min if is_data(b) => return self.kink(rule, b, a),
             Rule::AtLeast if is_data(a) || is_data(b) => {
                 let (kink, one) = (self.hinge(b, Some(a)), self.number(1.0));
-                return Some(self.binary(Rule::Sub, one, self.kinks[kink].slopes));
+                let slope = self.binary(Rule::Sub, one, self.kinks[kink].slopes);
+                return Some(self.slope_of(kink, slope));
             }
             Rule::Abs | Rule::Sign => self.hinge(a, None),
             Rule::Min => self.hinge(b, Some(a)),
             _ => self.hinge(a, Some(b)),
         };
-        let Kink { argument, slopes, .. } = self.kinks[kink];
-        let value = match rule {
-            Rule::AtLeast => return Some(slopes),
-            Rule::Sign => {
+        let Kink { unknowns, slopes, .. } = self.kinks[kink];
+        let value = match (rule, unknowns) {
+            (Rule::AtLeast, _) => return Some(self.slope_of(kink, slopes)),
+            (Rule::Sign, _) => {
                 let (twice, one) = (self.binary(Rule::Add, slopes, slopes), self.number(1.0));
-                return Some(self.binary(Rule::Sub, twice, one));
+                let sign = self.binary(Rule::Sub, twice, one);
+                return Some(self.slope_of(kink, sign));
             }
-            _ if self.is_rounded(argument) => return Some(self.rounded_value(rule, [a, b], slopes)),
-            _ => self.excess(kink),
+            (_, None) => return Some(self.rounded_value(rule, [a, b], slopes)),
+            (_, Some(unknowns)) => self.excess(kink, unknowns),
         };
         let value = match rule {
             Rule::Abs => {
@@ -174,17 +204,29 @@ impl Tape<'_> {
     }
 
     /// The slope u of a norm has a length of at most 1. The multiplier s of that is the norm, and `a = s u`.
-    fn direction(&mut self, a: Value, norm: Value) -> Value {
-        let slopes = self.lift(Lifted::Slope([f64::NEG_INFINITY, f64::INFINITY], 0.5 / (a.len as f64).sqrt()), a);
-        let (level, half) = (self.lift(Lifted::Level(0.0), norm), self.number(0.5));
-        let (product, squares) = (self.binary(Rule::Mul, level, slopes), self.unary(Rule::Square, slopes));
-        let square = self.sum(squares);
-        let half_square = self.binary(Rule::Mul, half, square);
-        for (unknowns, [a, b]) in [(slopes, [a, product]), (level, [half, half_square])] {
-            let rows = self.binary(Rule::Sub, a, b);
-            self.set_rows(unknowns, rows);
-        }
-        slopes
+    fn cone(&mut self, a: Value, norm: Value) -> usize {
+        let key = [a.start, usize::MAX - 2];
+        self.find(key, |tape| {
+            let slopes = tape.lift(Lifted::Slope([f64::NEG_INFINITY, f64::INFINITY], 0.5 / (a.len as f64).sqrt()), a);
+            let (level, half) = (tape.lift(Lifted::Level(0.0), norm), tape.number(0.5));
+            let (product, squares) = (tape.binary(Rule::Mul, level, slopes), tape.unary(Rule::Square, slopes));
+            let square = tape.sum(squares);
+            let half_square = tape.binary(Rule::Mul, half, square);
+            for (unknowns, [a, b]) in [(slopes, [a, product]), (level, [half, half_square])] {
+                let rows = tape.binary(Rule::Sub, a, b);
+                tape.set_rows(unknowns, rows);
+            }
+            Kink { key, shape: Shape::Cone, argument: norm, unknowns: Some(slopes), slopes, value: Some(level) }
+        })
+    }
+
+    /// The value of a norm whose kink counts, from the vector and the norm as it was written.
+    pub fn norm(&mut self, a: Value, norm: Value) -> Value {
+        let kink = (!self.is_rounded(a)).then(|| self.cone(a, norm));
+        let Some(level) = kink.and_then(|kink| self.kinks[kink].value) else { return norm };
+        let value = self.unary(Rule::Copy, level);
+        self.written.push((self.nodes.len() - 1, Op::Entrywise(Rule::Copy), [norm; 2]));
+        value
     }
 
     /// From now on the kinks' values are as the user wrote them, whatever their unknowns say. A steep cost can
@@ -196,11 +238,18 @@ impl Tape<'_> {
     }
 
     /// The slopes of the largest entry add up to 1, and are 0 for entries below the level.
-    fn summit(&mut self, argument: Value) -> Kink {
-        let key = [argument.start, usize::MAX - 1];
-        let kink = self.find(key, |tape| {
+    fn summit(&mut self, argument: Value) -> usize {
+        let (key, shape) = ([argument.start, usize::MAX - 1], Shape::Summit);
+        self.find(key, |tape| {
             if tape.is_rounded(argument) {
-                return Kink { key, argument, slopes: tape.rounded_shares(argument), value: None };
+                return Kink {
+                    key,
+                    shape,
+                    argument,
+                    unknowns: None,
+                    slopes: tape.rounded_shares(argument),
+                    value: None,
+                };
             }
             let (one, top) = (tape.number(1.0), tape.apply(Op::Largest, argument, None));
             let level = tape.lift(Lifted::Level(f64::NEG_INFINITY), top);
@@ -209,20 +258,21 @@ impl Tape<'_> {
             let sum = tape.sum(slopes);
             let rest = tape.binary(Rule::Sub, one, sum);
             tape.set_rows(level, rest);
-            Kink { key, argument, slopes, value: Some(level) }
-        });
-        self.kinks[kink]
+            Kink { key, shape, argument, unknowns: Some(slopes), slopes, value: Some(level) }
+        })
     }
 
     pub fn at_largest(&mut self, a: Value) -> Value {
-        self.summit(a).slopes
+        let kink = self.summit(a);
+        self.slope_of(kink, self.kinks[kink].slopes)
     }
 
     pub fn largest(&mut self, a: Value) -> Value {
         if !a.varies {
             return self.apply(Op::Largest, a, None);
         }
-        let Kink { slopes, value, .. } = self.summit(a);
+        let kink = self.summit(a);
+        let Kink { slopes, value, .. } = self.kinks[kink];
         let Some(level) = value else {
             let shares = self.binary(Rule::Gate, slopes, a);
             return self.sum(shares);

@@ -4,6 +4,7 @@
 //! run time, forwards and on sparse rows, gives exact second derivatives with their pattern, and
 //! adds next to nothing to the user's build.
 
+mod bends;
 mod kinks;
 mod lanes;
 mod record;
@@ -12,8 +13,10 @@ mod rounding;
 mod rules;
 mod sizes;
 mod tangents;
+mod ties;
 mod values;
 
+pub(crate) use bends::Bend;
 pub(crate) use kinks::{Lifted, Rounds};
 pub(crate) use lanes::{Lanes, MANY};
 pub use record::Tape;
@@ -53,6 +56,8 @@ enum Op<'a> {
     Largest,
     /// Further unknowns. The operand is the argument of their kink.
     Lifted(kinks::Place),
+    /// The slopes of this hinge, from its unknowns and those that are tied to them.
+    Tied(usize),
     /// The user's own functions, and whether their slope is meant.
     Mapped(EntryFunction<'a>, bool),
     Applied(VectorFunction<'a>, bool),

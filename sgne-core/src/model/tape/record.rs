@@ -2,6 +2,7 @@
 
 use super::kinks::{Equations, Kink, Rounds};
 use super::rounding::Rounded;
+use super::ties::Ties;
 use super::{EntryFunction, Node, Op, Rule, Value, VectorFunction};
 use crate::linalg::Map;
 use crate::model::op::{Drawn, Entry, Many, Own, Shape};
@@ -18,7 +19,12 @@ pub struct Tape<'a> {
     pub(super) costs: Vec<Value>,
     pub(super) equations: Vec<Equations>,
     pub(super) kinks: Vec<Kink>,
-    /// Which are rounded off.
+    pub(super) ties: Ties,
+    /// The first slot of each slope that a formula has asked for, with its kink.
+    pub(super) asked: Vec<(usize, usize)>,
+    /// Kinks, with the factors by which the cost counts them.
+    pub(super) bends: Vec<(usize, Value, f64)>,
+    /// Which kinks are rounded off.
     pub(super) rounds: Rounds,
     pub(super) rounded: Vec<Rounded>,
     /// What the width is relative to, for each of their entries.
@@ -109,6 +115,9 @@ impl<'a> Tape<'a> {
             costs: Vec::new(),
             equations: Vec::new(),
             kinks: Vec::new(),
+            ties: Ties::default(),
+            asked: Vec::new(),
+            bends: Vec::new(),
             rounds: Rounds::None,
             rounded: Vec::new(),
             sizes: Vec::new(),

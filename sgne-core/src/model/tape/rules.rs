@@ -6,7 +6,8 @@ use crate::model::op::number;
 
 macro_rules! rules {
     ($($name:ident,)*) => {
-        /// The operations of `op::number`; `Copy`; and the slope of a rounded hinge, and its excess over the sharp one.
+        /// The operations of `op::number`; `Copy`; `Unlimited`, which makes a number infinite if its square
+        /// would overflow; and the slope of a rounded hinge, and its excess over the sharp one.
         #[derive(Debug, Clone, Copy, PartialEq)]
         pub enum Rule {
             $($name,)*
@@ -52,6 +53,7 @@ rules! {
     Sign,
     Root,
     RecipOrZero,
+    Unlimited,
     Add,
     Sub,
     Mul,
@@ -87,6 +89,13 @@ impl Rule {
         match self {
             Self::Root => number::root(a),
             Self::Copy => a,
+            Self::Unlimited => {
+                if a.abs() > 1e100 {
+                    a * f64::INFINITY
+                } else {
+                    a
+                }
+            }
             Self::Neg => number::neg(a),
             Self::Square => number::square(a),
             Self::Recip => number::recip(a),
@@ -124,7 +133,7 @@ impl Rule {
     #[inline(always)]
     fn slopes(self, a: f64, b: f64, value: f64) -> [f64; 2] {
         match self {
-            Self::Copy => [1.0, 0.0],
+            Self::Copy | Self::Unlimited => [1.0, 0.0],
             Self::Neg => [-1.0, 0.0],
             Self::Square => [2.0 * a, 0.0],
             Self::Recip | Self::RecipOrZero | Self::LnSlope => [-value * value, 0.0],

@@ -307,6 +307,16 @@ impl<const L: usize> Tangents<L> {
                     self.set(first + k, [(at.number(place) + k, counts)]);
                 }
             }
+            Op::Tied(kink) => {
+                for k in 0..result.len {
+                    let Some(class) = tape.ties.class(kink, k) else {
+                        self.combine(first + k, [(a.start + k, one)]);
+                        continue;
+                    };
+                    let share = f64::from(self.values[b.start + k][0].is_finite()) / class.len() as f64;
+                    self.set(first + k, class.map(|(member, ratio)| (at.number(member.place), share.copysign(ratio))));
+                }
+            }
             Op::Mapped(..) | Op::Applied(..) => self.users_function(node, out),
         }
     }

@@ -5,6 +5,10 @@ use super::lanes::{self, Lanes};
 use super::{Lifted, Node, Op, Rule, Tape};
 use crate::linalg::{Map, clip};
 
+/// An argument this far from its kink has a number in it that stands for "no limit". Its slope starts at its end, where
+/// the interior method leaves it idle.
+const NO_LIMIT: f64 = 1e15;
+
 /// Where a tape is evaluated.
 #[derive(Clone, Copy)]
 pub(crate) struct Inputs<'a> {
@@ -90,14 +94,28 @@ impl Tape<'_> {
                         *out = rule.values(&known[a.slot(k)], &known[b.slot(k)]);
                     }
                 }
-                // An infinite argument, as in `min(x, f64::INFINITY)`, settles the slope by itself. So does any
-                // argument a level that is given as NaN.
+                // An infinite argument, as in `min(x, f64::INFINITY)`, settles the slope by itself. An unknown that is
+                // given as NaN takes its first value.
                 Op::Lifted(place) => {
                     for ((out, &unknown), row) in out.iter_mut().zip(&at.unknowns[at.number(place)..]).zip(operand) {
                         *out = lanes::each(row, |row| match place.kind {
                             Lifted::Slope([lower, upper], _) if !row.is_finite() => clip(row, lower, upper),
+                            Lifted::Slope([lower, _], first) if unknown.is_nan() => {
+                                if lower == 0.0 && row.abs() > NO_LIMIT { f64::from(row > 0.0) } else { first }
+                            }
                             Lifted::Level(least) if unknown.is_nan() => row.max(least),
                             _ => unknown,
+                        });
+                    }
+                }
+                Op::Tied(kink) => {
+                    for (k, out) in out.iter_mut().enumerate() {
+                        let class = self.ties.class(kink, k).filter(|_| known[b.slot(k)][0].is_finite());
+                        *out = class.map_or(operand[k], |class| {
+                            let (count, slopes) =
+                                (class.len(), class.map(|(it, ratio)| (at.unknowns[at.number(it.place)], ratio)));
+                            [slopes.map(|(slope, ratio)| if ratio > 0.0 { slope } else { 1.0 - slope }).sum::<f64>()
+                                / count as f64; L]
                         });
                     }
                 }
