@@ -93,14 +93,14 @@ struct Guarded {
 impl Guarded {
     #[profit]
     fn profit(&self, x: Decision) -> f64 {
-        let excess = (x.q - 2.0).clamp(-1.0, 1.0);
-        self.price * x.q.max(0.0).min(self.cap) - 2.0 * x.q - excess * (x.q - 2.0 - 0.5 * excess)
+        let huber = (x.q - 2.0).map(|r| (r.clamp(-1.0, 1.0) * (r - 0.5 * r.clamp(-1.0, 1.0)), r.clamp(-1.0, 1.0)));
+        self.price * x.q.max(0.0).min(self.cap) - 2.0 * x.q - huber
     }
 }
 
 #[test]
 fn a_concave_kink_that_changes_nothing_is_no_obstacle() {
-    // A floor at the variable's own bound, a cap that is never reached, and the ends of Huber's loss.
+    // A floor at the variable's own bound, and a cap that is never reached.
     for (cap, (price, q)) in [INF, 1e9, 1e30, f64::MAX]
         .into_iter()
         .flat_map(|cap| [(0.5, 0.0), (2.5, 2.5), (3.5, 8.0)].map(|case| (cap, case)))
