@@ -196,9 +196,14 @@ def uncertainty(_: Path) -> None:
     print("\n" + output("cargo", "bench", "-q", "--bench", "uncertainty"), end="")
 
 
+def horizon(_: Path) -> None:
+    print("\n" + output("cargo", "bench", "-q", "--bench", "horizon"), end="")
+
+
 def main() -> None:
-    in_order = (grids, programs, stages, fleet, uncertainty, peers, factors, distributed, kernels, growth, rebuild, mpi)
-    tables = {table.__name__: table for table in in_order}
+    outside = (grids, programs, stages, fleet)
+    ours = (uncertainty, horizon, peers, factors, distributed, kernels, growth, mpi, rebuild)
+    tables = {table.__name__: table for table in (*outside, *ours)}
     for name in sys.argv[1:] or tables:
         if name not in tables:
             sys.exit(f"no table is called {name}; there are {', '.join(tables)}")

@@ -13,8 +13,8 @@ pub use sgne_report as report;
 pub mod prelude {
     pub use sgne_core::rand_distr::{Exp, LogNormal, Normal, Uniform};
     pub use sgne_core::{
-        Bounds, Expectation, Game, Iid, Interval, Matrix, Method, Network, Risk, Scenarios, Sparse, Status, Vector,
-        Verdict, sparse,
+        Bounds, Expectation, Game, Iid, Interval, Matrix, MatrixBounds, Method, Network, Parameter, Risk, Scenarios,
+        Sparse, Status, Vector, Verdict, sparse,
     };
     pub use sgne_macros::game;
 }
@@ -23,6 +23,7 @@ pub mod prelude {
 #[cfg(doctest)]
 #[doc = include_str!("../docs/tutorial.md")]
 #[doc = include_str!("../docs/language.md")]
+#[doc = include_str!("../docs/sensitivities.md")]
 #[doc = include_str!("../docs/uncertainty.md")]
 #[doc = include_str!("../docs/solvers.md")]
 #[doc = include_str!("../docs/command-line.md")]

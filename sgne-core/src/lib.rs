@@ -27,15 +27,18 @@ pub use certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome, R
 pub use checker::Verdict;
 pub use distributed::{Schedule, Steps};
 pub use error::Error;
-pub use game::{Game, GameBuilder, Network};
+pub use game::{Game, GameBuilder, Network, Parameter};
 pub use linalg::{Matrix, Sparse, Vector, sparse};
 pub use method::Progress;
 #[doc(hidden)]
 pub use model::op;
 pub use model::{
-    Bounds, Description, Iid, Interval, Numbers, Operators, Player, Quantity, Risk, Rivals, Scenarios, Source, WithMean,
+    Bounds, Description, Iid, Interval, MatrixBounds, Numbers, Operators, Player, Quantity, Risk, Rivals, Scenarios,
+    Source, WithMean,
 };
-pub use solve::{Equilibrium, Expectation, Method, Solution, Solver, Status};
+pub use solve::{
+    Derivatives, Design, Designer, Equilibrium, Expectation, Method, Sensitivity, Solution, Solver, Status,
+};
 #[cfg(feature = "mpi")]
 pub use team::Mpi;
 #[doc(hidden)]

@@ -70,6 +70,9 @@ pub(crate) struct Ending<'g> {
     /// Draws that `problem` has not counted.
     pub draws: u64,
     pub disagreement: Option<f64>,
+    /// The interior method's unknowns, if it ran; and whether it ended on a kink that the checker refused.
+    pub unknowns: usize,
+    pub was_trapped: bool,
     /// What the same method can start from on a similar game.
     pub warm: Option<Arc<dyn Any + Send + Sync>>,
 }
@@ -98,6 +101,11 @@ pub(crate) trait Algorithm<'g> {
 
     /// The best point so far.
     fn point(&mut self) -> Point;
+
+    /// Its multipliers of the constraints that are formulas, one after another.
+    fn stated(&mut self) -> Vec<f64> {
+        Vec::new()
+    }
 
     /// Compares a profile with the method's solution, if it has a confirmed one.
     fn found(&mut self, _profile: &[f64], _magnitude: f64) -> Result<Option<Found>> {

@@ -16,13 +16,20 @@ use quote::quote;
 ///
 /// | On | Write | It means |
 /// |---|---|---|
-/// | a field | `#[decision]` | A block of the decision: `Bounds` or `Interval` |
+/// | a field | `#[decision]` | A block of the decision: `Interval`, `Bounds` or `MatrixBounds` |
 /// | a field | `#[coupling(quantity, block)]` | `quantity` gains `field * block` |
 /// | a field | `#[random]` | A distribution, an `Iid` or a `Vec` of one, or `Scenarios` |
 /// | a field | `#[risk]` | A `Risk`, by which the player judges its outcomes in place of their mean |
+/// | a field | `#[weight]` | The player pays each shared price divided by this |
+/// | a field | `#[parameter]` | Data in which the equilibrium can be differentiated |
 /// | a field | `#[name]` | The player's name |
 /// | a function | `#[cost]` or `#[profit]` | What the player minimises or maximises in one scenario |
-/// | a function | `#[local]` | The player's own linear constraints |
+/// | a function | `#[marginal]` | In place of those: the gradient in the whole decision |
+/// | a function | `#[local]` | Linear constraints on the player's own decision |
+/// | a function | `#[constraint]` | Any constraints that bind this player alone; they may read the others |
+/// | a function | `#[shared]` | Constraints that bind all whose decisions they read, at one price |
+/// | a function | `#[quantity]` | A quantity that costs can total and the builder can limit |
+/// | a function | `#[formula]` | A part that the player's other formulas can call |
 /// | a function | `#[recourse]` | A second-stage linear program |
 ///
 /// On an enum whose variants each hold one player, it makes one type of player out of several.

@@ -121,3 +121,16 @@ impl Affine {
         Game::builder().players(self.players())
     }
 }
+
+pub fn costs(solution: &Solution) -> Vec<f64> {
+    solution.players().iter().map(|player| player.expected_cost().unwrap().value()).collect()
+}
+
+pub fn multipliers(solution: &Solution) -> Vec<f64> {
+    solution.players().iter().flat_map(|player| player.constraints()).map(sgne::ConstraintOutcome::price).collect()
+}
+
+#[track_caller]
+pub fn assert_near(found: &[f64], expected: &[f64]) {
+    assert!(error(found, expected) < 1e-6, "{found:?} is not {expected:?}");
+}

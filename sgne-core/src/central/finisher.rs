@@ -6,8 +6,8 @@ use crate::interior::{Interior, Outcome, System};
 use crate::method::Standing;
 use crate::problem::{Metric, Places, Point, Problem, Subgradient, Witness};
 
-pub(super) struct Finisher<'g> {
-    interior: Interior<'g>,
+pub(crate) struct Finisher<'g> {
+    pub interior: Interior<'g>,
     places: Vec<Places>,
     /// The profile that it started from.
     pub start: Vec<f64>,
@@ -74,7 +74,14 @@ impl<'g> Finisher<'g> {
             let subgradient = Subgradient::Unknowns { slopes, sizes, second_stage };
             (multipliers.split_off(..player.set.bounds.len()).unwrap_or_default().to_vec(), subgradient)
         });
-        Witness { players: players.collect(), point }
+        let stated =
+            self.places.iter().flat_map(|places| &places.stated).map(|[all, _]| unknowns[all.clone()].to_vec());
+        Witness { players: players.collect(), stated: stated.collect(), point }
+    }
+
+    /// The numbers of the multipliers of the constraints that are formulas, among the unknowns.
+    pub fn stated(&self) -> Vec<usize> {
+        self.places.iter().flat_map(|places| &places.stated).flat_map(|[_, multipliers]| multipliers.clone()).collect()
     }
 
     /// Units in which each decision's stiffness is 1.

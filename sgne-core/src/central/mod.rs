@@ -115,6 +115,19 @@ impl<'g> Central<'g> {
         Ok(Self { problem, engine, goal, account, standing: Standing::Running, witness: None, confirmed: None })
     }
 
+    /// Starts the interior method at the published profile. It looks for a solution near that, where there may be several.
+    pub fn near(problem: Problem<'g>, goal: Goal) -> Result<Self> {
+        let mut finisher = Finisher::new(&problem, problem.conditions()?, None, goal.on(&problem));
+        finisher.interior.start_at(&problem.public.profile);
+        let (engine, account) = (Engine::Interior(Box::new(finisher)), Account::default());
+        Ok(Self { problem, engine, goal, account, standing: Standing::Running, witness: None, confirmed: None })
+    }
+
+    /// The interior method, if that is the engine.
+    pub fn finisher(&mut self) -> Option<&mut Finisher<'g>> {
+        if let Engine::Interior(finisher) = &mut self.engine { Some(finisher) } else { None }
+    }
+
     /// Starts afresh from a point, with the engine that it has.
     pub fn begin(&mut self, point: &Point) -> Result<()> {
         (self.standing, self.account) = (Standing::Running, Account::new(&self.problem));
@@ -289,6 +302,12 @@ impl<'g> Algorithm<'g> for Central<'g> {
         }
     }
 
+    fn stated(&mut self) -> Vec<f64> {
+        let Some(finisher) = self.finisher() else { return Vec::new() };
+        let (numbers, unknowns) = (finisher.stated(), finisher.interior.point());
+        numbers.into_iter().map(|j| unknowns[j]).collect()
+    }
+
     fn found(&mut self, profile: &[f64], magnitude: f64) -> Result<Option<Found>> {
         let Some(confirmed) = &self.confirmed else { return Ok(None) };
         let is_one_of_many =
@@ -328,7 +347,13 @@ impl<'g> Algorithm<'g> for Central<'g> {
         Ok(())
     }
 
-    fn end(self: Box<Self>, _: &Point) -> Result<Ending<'g>> {
-        Ok(Ending { problem: self.into_problem()?, draws: 0, disagreement: None, warm: None })
+    fn end(mut self: Box<Self>, _: &Point) -> Result<Ending<'g>> {
+        let has_kinks =
+            self.problem.context.setting.outlines.iter().any(|it| it.traits.piecewise || it.traits.nonsmooth);
+        let is_suspect = has_kinks && self.problem.context.exact && self.confirmed.is_none();
+        let (unknowns, was_trapped) = self
+            .finisher()
+            .map_or((0, false), |it| (it.interior.point().len(), is_suspect && it.interior.has_finished()));
+        Ok(Ending { problem: self.into_problem()?, draws: 0, disagreement: None, unknowns, was_trapped, warm: None })
     }
 }

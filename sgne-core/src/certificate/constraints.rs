@@ -8,7 +8,7 @@ use crate::problem::Problem;
 use crate::sets::Limit;
 
 /// A constraint that is broken by less, relatively, is not named.
-const ROUNDING: f64 = 1e-12;
+pub(super) const ROUNDING: f64 = 1e-12;
 
 /// The largest distance from the published profile to one of its constraints, with each decision in its
 /// unit, and that constraint's name.
@@ -46,10 +46,15 @@ pub(super) fn violation(problem: &Problem, units: &[f64]) -> Result<(f64, Option
     Ok((worst.0, worst.1.filter(|_| worst.0 > ROUNDING)))
 }
 
+/// Whether an inequality binds, whose excess changes by `length` when the decisions move by their units.
+pub(super) fn binds(excess: f64, length: f64, multiplier: f64, tolerance: f64) -> bool {
+    excess >= -tolerance.max(ROUNDING) * length * if multiplier > 0.0 { 1.0 } else { 1e-2 }
+}
+
 /// Each decision may be `tolerance` times its unit from the equilibrium.
 pub(super) fn outcomes(
     problem: &Problem,
-    Location { multipliers, price_margins, .. }: &Location,
+    location @ Location { multipliers, .. }: &Location,
     units: &[f64],
     tolerance: f64,
 ) -> Vec<ConstraintOutcome> {
@@ -57,8 +62,7 @@ pub(super) fn outcomes(
     let mut binding = vec![false; shared.limits.len()];
     for (index, row) in shared.rows.iter().enumerate() {
         let length = shared.joint.row(index).map(|(j, v)| (v * units[j]).powi(2)).sum::<f64>().sqrt();
-        let margin = tolerance.max(ROUNDING) * length * if multipliers[index] > 0.0 { 1.0 } else { 1e-2 };
-        binding[row.limit] |= row.equal || shared.excess(index, totals) >= -margin;
+        binding[row.limit] |= row.equal || binds(shared.excess(index, totals), length, multipliers[index], tolerance);
     }
     let outcomes = shared.limits.iter().zip(shared.prices(multipliers)).zip(binding).enumerate();
     outcomes
@@ -68,12 +72,9 @@ pub(super) fn outcomes(
             lower: limit.lower,
             upper: limit.upper,
             price,
-            price_margin: price_margins.get(index).copied().unwrap_or(if problem.context.exact {
-                0.0
-            } else {
-                f64::INFINITY
-            }),
+            price_margin: location.price_margin(index, problem.context.exact),
             binding,
+            is_formula: false,
         })
         .collect()
 }

@@ -6,6 +6,7 @@
 use crate::error::{Error, Result, short, sketch};
 use crate::linalg::{Matrix, Probe, all_finite, axpy, combine, dot, generic_vector, norm, update};
 use crate::problem::{Local, Problem};
+use crate::sets::Polytope;
 use crate::team::Phase;
 
 /// A player with at most this many variables has its whole Hessian examined,
@@ -84,8 +85,9 @@ fn fall(points: [&[f64]; 2], gradients: [&[f64]; 2]) -> Option<f64> {
     (bend < -noise && has_moved).then(|| bend / dot(&step, &step))
 }
 
-/// Fails if the player's formula, with its rivals as last prepared, is seen not to be convex.
-pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<()> {
+/// Fails if the player's formula, with its rivals as last prepared, is seen not to be convex on its set; or if the rows
+/// of that are `ignored`, on its box.
+pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64, ignored: bool) -> Result<()> {
     let (n, Local { objective, set, .. }) = (x.len(), local);
     let (traits, slope) = (objective.description.traits, &mut vec![0.0; n][..]);
     _ = objective.formula(x, slope);
@@ -125,7 +127,9 @@ pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<
         // The cheap test on the box comes first; only what fails there is projected.
         pair.iter_mut().for_each(|point| set.set.clip(point));
         let mut falls = |[a, b]: &[Vec<f64>; 2]| fall([a, b], [&gradient(a), &gradient(b)]).is_some();
-        if falls(&pair) && (pair.iter_mut().for_each(|point| set.project(&point.clone(), point)), falls(&pair)).1 {
+        if falls(&pair)
+            && (ignored || (pair.iter_mut().for_each(|point| set.project(&point.clone(), point)), falls(&pair)).1)
+        {
             let mut values = [0.0; 3];
             let middle: Vec<f64> = pair[0].iter().zip(&pair[1]).map(|(a, b)| 0.5 * (a + b)).collect();
             values
@@ -153,6 +157,26 @@ pub(super) fn require_convex(local: &mut Local, x: &[f64], size: f64) -> Result<
         }
     }
     Ok(())
+}
+
+/// Whether a gradient is seen to fall in the box of `set`: next to `x`, or on the way from there to one of the `others`.
+pub(super) fn is_falling(
+    set: &Polytope,
+    (x, size): (&[f64], f64),
+    others: &[Vec<f64>],
+    mut gradient: impl FnMut(&[f64], &mut [f64]),
+) -> bool {
+    let (n, mut probe) = (x.len(), Probe::new(x, set.lower.iter().copied().zip(set.upper.iter().copied()), size));
+    let direction = falling_direction(&mut probe, (if n <= WHOLE { n } else { ARNOLDI }, 0.0), |x, out| {
+        gradient(x, out);
+        Ok(())
+    });
+    let near = direction.ok().flatten().map(|direction| [-1.0, 1.0].map(|sign| probe.at(&direction, sign)));
+    near.iter().map(|[a, b]| [&a[..], b]).chain(others.iter().map(|other| [x, other])).any(|pair| {
+        let mut slopes = [x.to_vec(), x.to_vec()];
+        (0..2).for_each(|k| gradient(pair[k], &mut slopes[k]));
+        fall(pair, [&slopes[0], &slopes[1]]).is_some()
+    })
 }
 
 /// All players' smooth gradients at a scaled profile.
@@ -192,7 +216,7 @@ pub(super) fn non_monotone(problem: &mut Problem, x: &[f64], size: f64, is_close
     pseudogradient(problem, &b, &mut after)?;
     Ok(fall([&a, &b], [&before, &after]).map(|rate| {
         let share = |local: &Local| local.span.clone().map(|j| (after[j] - before[j]) * (b[j] - a[j])).sum::<f64>();
-        let mut players: Vec<&Local> = problem.locals.iter().filter(|local| share(local) < 0.0).collect();
+        let mut players: Vec<&Local> = problem.locals.iter().filter(|local| a[local.span.clone()] != b[local.span.clone()]).collect();
         players.sort_by(|p, q| share(p).total_cmp(&share(q)));
         let moves = players.iter().take(3).map(|local| {
             let change: Vec<f64> = local.span.clone().map(|j| (b[j] - a[j]) * problem.scale[j] / probe.step).collect();

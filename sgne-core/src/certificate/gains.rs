@@ -9,7 +9,8 @@ use crate::problem::{Local, Response};
 use crate::sets::Prox;
 
 /// A deviation counts only if it keeps each row to this part of its terms.
-const FEASIBLE: f64 = 1e-7;
+pub(super) const FEASIBLE: f64 = 1e-7;
+pub(super) const ACCURACY: Accuracy = Accuracy { reduction: 1e-3, floor: 1e-9, steps: 2000 };
 
 /// A player's best deviation, in scaled units.
 #[derive(Debug, Clone, Default)]
@@ -40,6 +41,15 @@ impl<'a> Rows<'a> {
     fn slack(&self, row: usize) -> f64 {
         if self.shared.rows[row].equal { 0.0 } else { (-self.excess[row]).max(0.0) }
     }
+
+    /// A player's own set, with what the rivals leave of the shared rows if it decides `x`.
+    pub fn restricted(&self, local: &Local, x: &[f64]) -> Prox {
+        let (mut set, coupling) = (local.set.set.clone(), local.coupling.matrix());
+        for row in (0..coupling.rows()).filter(|&row| coupling.row(row).len() > 0) {
+            set.push(coupling.row(row), coupling.row_dot(row, x) + self.slack(row), self.shared.rows[row].equal);
+        }
+        Prox::new(set)
+    }
 }
 
 /// Minimises the player's cost against the rivals of `profile`, from `x`.
@@ -57,16 +67,11 @@ pub(super) fn deviate(
     if priced {
         local.coupling.add_transposed(-1.0, rows.multipliers, &mut reward);
     } else {
-        let (mut set, coupling) = (local.set.set.clone(), local.coupling.matrix());
-        for row in (0..coupling.rows()).filter(|&row| coupling.row(row).len() > 0) {
-            set.push(coupling.row(row), coupling.row_dot(row, x) + rows.slack(row), rows.shared.rows[row].equal);
-        }
-        restricted = Some(Prox::new(set));
+        restricted = Some(rows.restricted(local, x));
     }
-    let accuracy = Accuracy { reduction: 1e-3, floor: 1e-9, steps: 2000 };
     let set = restricted.as_mut().unwrap_or(&mut local.set);
     let found =
-        Response::new(x.len()).minimise((&mut local.objective, set), profile, (0.0, &reward), accuracy, &mut to)?;
+        Response::new(x.len()).minimise((&mut local.objective, set), profile, (0.0, &reward), ACCURACY, &mut to)?;
     if !distance(&to, x).is_finite() || !admits(&set.set, &to, FEASIBLE) {
         return Ok(Deviation { to: x.to_vec(), allowance: 0.0, complete: false });
     }

@@ -25,16 +25,24 @@ pub(crate) struct Location {
     pub magnitude: f64,
     /// The point's multipliers, or the ones that fit it best if it came without.
     pub multipliers: Vec<f64>,
-    /// How far each price may be from the equilibrium's, if there are draws.
+    /// Those of the constraints that are formulas, one after another, if they are known.
+    pub stated: Vec<f64>,
+    /// How far each price, and then each of those, may be from the equilibrium's, if there are draws.
     pub price_margins: Vec<f64>,
     /// The checker's comparison, if the game is exact and the point is near.
     pub found: Option<Found>,
     /// How the refinement ended. It is still `Running` if it was told to stop.
     pub standing: Standing,
     pub draws: u64,
+    /// Nothing is to be searched, and all costs are wanted.
+    pub is_forecast: bool,
 }
 
 impl Location {
+    pub fn price_margin(&self, index: usize, exact: bool) -> f64 {
+        self.price_margins.get(index).copied().unwrap_or(if exact { 0.0 } else { f64::INFINITY })
+    }
+
     /// Of a point whose distance is not known.
     pub fn unknown(point: &Point, standing: Standing) -> Self {
         let (magnitude, multipliers) = (norm(&point.profile), point.multipliers.clone());
@@ -43,6 +51,8 @@ impl Location {
             sampling_error: None,
             magnitude,
             multipliers,
+            stated: Vec::new(),
+            is_forecast: false,
             price_margins: Vec::new(),
             found: None,
             standing,
@@ -53,7 +63,11 @@ impl Location {
 
 /// Iterates until the run has ended, or `must_stop` says so; that is asked after each factorisation
 /// and after every ten first-order steps.
-fn refine(central: &mut Central, limit: u64, must_stop: &mut dyn FnMut() -> bool) -> Result<Standing> {
+pub(crate) fn refine(central: &mut Central, must_stop: &mut dyn FnMut() -> bool) -> Result<Standing> {
+    refine_within(central, ITERATIONS, must_stop)
+}
+
+fn refine_within(central: &mut Central, limit: u64, must_stop: &mut dyn FnMut() -> bool) -> Result<Standing> {
     for iteration in 1..=limit {
         let standing = central.iterate()?;
         if standing != Standing::Running || ((central.is_interior() || iteration % 10 == 0) && must_stop()) {
@@ -80,14 +94,19 @@ pub(crate) fn locate(
 ) -> Result<Location> {
     let problem = Problem::new(context, sampling, Some(profile))?;
     let given = multipliers.map_or_else(|| vec![0.0; problem.row_scale.len()], <[f64]>::to_vec);
-    let mut central =
-        Central::new(problem, Some(&given), Goal::new(tolerance, context.exact, profile.len()).finer(0.1))?;
+    let goal = Goal::new(tolerance, context.exact, profile.len()).finer(0.1);
+    let mut central = if context.setting.is_general() {
+        Central::near(problem, goal)?
+    } else {
+        Central::new(problem, Some(&given), goal)?
+    };
+    let (whole, profile) = (profile, &context.shown(profile)[..]);
     let mut start = Point { profile: central.problem().public.profile.clone(), multipliers: given };
     let mut location = Location { magnitude: norm(profile), ..Location::unknown(&start, Standing::Running) };
     if multipliers.is_none() && !start.multipliers.is_empty() && !central.is_interior() {
         // With wrong prices, first-order steps could wander off a point that is one of many equilibria.
         central.freeze(true);
-        if refine(&mut central, ITERATIONS / 4, must_stop)? == Standing::Running {
+        if refine_within(&mut central, ITERATIONS / 4, must_stop)? == Standing::Running {
             return Ok(location);
         } else if !central.is_interior() {
             central.freeze(false);
@@ -103,21 +122,23 @@ pub(crate) fn locate(
             central.problem().resample(Sampling { stream: sampling.stream + batch, ..sampling })?;
             central.begin(&start)?;
         }
-        (location.standing, location.draws) = (refine(&mut central, ITERATIONS, must_stop)?, central.problem().draws());
+        (location.standing, location.draws) = (refine(&mut central, must_stop)?, central.problem().draws());
         let Standing::Solved { error, magnitude } = location.standing else { return Ok(location) };
-        if distance(profile, &central.point().profile) > 0.5 * tolerance * magnitude {
-            central.approach(profile)?;
+        if distance(whole, &central.point().profile) > 0.5 * tolerance * magnitude {
+            central.approach(whole)?;
         }
         let point = central.point();
-        prices.push(context.setting.shared.prices(&point.multipliers));
+        location.stated = central.stated();
+        prices.push([context.setting.shared.prices(&point.multipliers), location.stated.clone()].concat());
         if multipliers.is_none() && central.is_interior() {
             location.multipliers = point.multipliers;
         }
-        let length = norm(&point.profile);
+        let shown = context.shown(&point.profile);
+        let length = norm(&shown);
         // The nearest of many equilibria has a length of its own, unless that is zero.
         location.magnitude = if central.is_interior() && length > 1e-10 * magnitude { length } else { magnitude };
         refinement_error = refinement_error.max(error);
-        found.push(point.profile);
+        found.push(shown);
     }
 
     let (count, mut mean) = (found.len() as f64, vec![0.0; profile.len()]);
@@ -131,8 +152,9 @@ pub(crate) fn locate(
                 + allowance(prices.iter().map(|prices| prices[k] - mean))
                 + refinement_error * mean.abs()
         };
-        location.price_margins =
-            context.setting.shared.prices(&location.multipliers).into_iter().enumerate().map(margin).collect();
+        let own =
+            context.setting.shared.prices(&location.multipliers).into_iter().chain(location.stated.iter().copied());
+        location.price_margins = own.enumerate().map(margin).collect();
         return Ok(Location {
             distance: Some(yardstick.distance(profile, &mean) + noise),
             sampling_error: Some(noise),
@@ -142,7 +164,7 @@ pub(crate) fn locate(
     let way = distance(profile, &mean);
     let mut estimate = refinement_error + if way == 0.0 { 0.0 } else { way / location.magnitude };
     if estimate <= tolerance {
-        location.found = central.found(profile, location.magnitude)?;
+        location.found = central.found(whole, location.magnitude)?;
         let error = location.found.as_ref().map_or(f64::INFINITY, |found| found.comparison.error);
         estimate = if error <= tolerance { estimate } else { error };
     }

@@ -1,15 +1,19 @@
 //! Takes all measurements of a point, and reaches the verdict.
 
+use super::explore;
+use super::formulas::Formulas;
 use super::gains::{Deviation, Rows, deviate};
 use super::risk::{RiskOutcome, Spread};
-use super::{BATCHES, Certificate, ConstraintOutcome, Estimate, Location, PlayerOutcome, constraints, curvature};
+use super::{
+    BATCHES, Certificate, ConstraintOutcome, Estimate, Location, PlayerOutcome, constraints, curvature, stated,
+};
 use crate::checker::{Measurements, Yardstick};
 use crate::error::{Error, Result};
 use crate::expectation::Sampling;
 use crate::linalg::{dot, norm, squared_distance};
 use crate::method::Standing;
-use crate::model::Field;
-use crate::problem::{Context, Local, Problem, Response};
+use crate::model::{Field, Kind, Statement};
+use crate::problem::{Context, Local, Problem, Public, Response};
 use crate::team::Phase;
 
 const NOT_UNIQUE: &str =
@@ -25,6 +29,10 @@ pub(crate) struct Findings {
     pub players: Vec<PlayerOutcome>,
     pub constraints: Vec<ConstraintOutcome>,
     pub notes: Vec<String>,
+    /// There is evidence that the game is not monotone.
+    pub is_not_monotone: bool,
+    /// The profile after the first player who has a better response far off has taken that.
+    pub improved: Option<Vec<f64>>,
 }
 
 #[derive(Default)]
@@ -43,6 +51,9 @@ struct Part {
     spreads: Vec<Spread>,
     /// The second stage is infeasible after this decision.
     unserved: Option<Error>,
+    /// Its problem was seen not to be convex, and a better response was found far off.
+    is_in_doubt: bool,
+    is_refuted: bool,
 }
 
 impl Part {
@@ -54,10 +65,45 @@ impl Part {
         local.coupling.add_transposed(-1.0, rows.multipliers, &mut target);
         let (slope, problem) = (dot(&gradient, &gradient).max(0.0), (&mut local.objective, &mut local.set));
         Response::new(own.len()).step(problem, profile, 1.0, [&mut target, &mut gradient], &mut stepped)?;
-        let deviation = self.deviation.insert(deviate(local, (profile, &self.x), rows, priced)?);
-        let moved = (0..own.len()).map(|j| ((deviation.to[j] - own[j]) * local.objective.scale[j]).powi(2)).sum();
-        self.squares = [squared_distance(&stepped, own), slope, moved];
-        Ok(())
+        self.squares = [squared_distance(&stepped, own), slope, 0.0];
+        deviate(local, (profile, &self.x), rows, priced)
+            .map(|deviation| self.take(deviation, own, &local.objective.scale))
+    }
+
+    fn take(&mut self, deviation: Deviation, own: &[f64], scale: &[f64]) {
+        self.squares[2] = (0..own.len()).map(|j| ((deviation.to[j] - own[j]) * scale[j]).powi(2)).sum();
+        (self.deviation, self.gains) = (Some(deviation), Vec::new());
+    }
+
+    /// Looks for evidence that the player's problem is not convex. That is an error, but in a general game it calls for a
+    /// search; this returns what that finds. `size` is that of a typical scaled variable.
+    fn question<'g>(
+        &mut self,
+        (context, local): (&Context, &mut Local<'g>),
+        (public, location): (&Public, &Location),
+        rows: Rows,
+        [size, tolerance]: [f64; 2],
+    ) -> Result<Option<Deviation>> {
+        let multipliers = |statement: &Statement| {
+            let first = context
+                .statements
+                .iter()
+                .take_while(|other| !std::ptr::addr_eq(*other, statement))
+                .map(|it| it.len)
+                .sum();
+            location.stated.get(first..first + statement.len).map_or(vec![0.0; statement.len], <[f64]>::to_vec)
+        };
+        if !context.setting.is_general() {
+            return curvature::require_convex(local, &self.x, size, false).map(|()| None);
+        } else if !local.objective.description.has_cost {
+            return Ok(None);
+        }
+        let formulas = Formulas::new(&local.objective, || public.point(), multipliers);
+        let found = explore::explore((local, formulas), (&public.profile, &self.x), rows, [size, tolerance]);
+        let (is_in_doubt, better) =
+            found.or_else(|error| if error.is_unserved() { Ok((false, None)) } else { Err(error) })?;
+        self.is_in_doubt = is_in_doubt;
+        Ok(better)
     }
 }
 
@@ -106,13 +152,20 @@ pub(crate) fn examine(
         if is_outside && !local.set.set.holds(&part.x) {
             local.set.project(own, &mut part.x);
         }
-        curvature::require_convex(local, &part.x, typical(&part.x).map_or(overall, |own| own.max(DUST * overall)))?;
-        let Some(found) = found else { return part.search(local, [profile, own], rows, is_close) };
-        part.gains = vec![found.comparison.gains[local.player - first]];
+        let size = typical(&part.x).map_or(overall, |own| own.max(DUST * overall));
+        let better = part.question((context, local), (public, location), rows, [size, tolerance])?;
+        match found {
+            Some(found) => {
+                part.gains = vec![found.comparison.gains[local.player - first] / local.objective.description.weight]
+            }
+            None => part.search(local, [profile, own], rows, is_close)?,
+        }
+        part.is_refuted = better.is_some();
+        better.into_iter().for_each(|better| part.take(better, own, &local.objective.scale));
         Ok(())
     })?;
-    value_batches(problem, &mut parts, sampling, is_stopped)?;
-    let players = outcomes(problem, &parts, is_stopped);
+    value_batches(problem, &mut parts, sampling, is_stopped && !location.is_forecast)?;
+    let (mut players, is_refuted) = (outcomes(problem, &parts, is_stopped), parts.iter().any(|part| part.is_refuted));
 
     let magnitude = if location.magnitude > 0.0 { location.magnitude } else { 1.0 };
     let yardstick = Yardstick::new(setting.layout.spans(), profile, magnitude);
@@ -135,10 +188,13 @@ pub(crate) fn examine(
     let coarse = location.found.is_none().then(|| Vec::from_iter(by_player().map(|player| yardstick.of(player))));
     let units =
         location.found.as_ref().map(|found| &found.comparison.units).or(coarse.as_ref()).map_or(&[][..], |units| units);
-    let (violation, most_violated) = constraints::violation(problem, units)?;
-    let constraints = constraints::outcomes(problem, location, units, tolerance);
+    let (violation, stated) =
+        (constraints::violation(problem, units)?, stated::outcomes(problem, location, units, tolerance));
+    let (violation, most_violated) = if stated.violation.0 > violation.0 { stated.violation } else { violation };
+    let constraints = [constraints::outcomes(problem, location, units, tolerance), stated.shared].concat();
+    players.iter_mut().zip(stated.own).for_each(|(player, own)| player.constraints = own);
     let greediest = players.iter().rev().max_by(|a, b| a.gain.value.total_cmp(&b.gain.value)).unwrap_or(&players[0]);
-    let Location { distance, sampling_error, .. } = *location;
+    let (distance, sampling_error) = (location.distance.filter(|_| !is_refuted), location.sampling_error);
     let has_gain = |PlayerOutcome { gain, cost, .. }: &PlayerOutcome| {
         gain.value > gain.margin + ROUNDING * cost.map_or(0.0, |cost| cost.value.abs())
     };
@@ -154,10 +210,15 @@ pub(crate) fn examine(
         binds: constraints.iter().any(|constraint| constraint.binding),
     };
 
-    let mut notes = Vec::from_iter(found.filter(|found| found.is_one_of_many).map(|_| NOT_UNIQUE.into()));
+    let mut notes =
+        Vec::from_iter(found.filter(|found| found.is_one_of_many && !is_refuted).map(|_| NOT_UNIQUE.into()));
+    notes.extend(doubts(&parts, &players).filter(|_| is_close));
     notes.extend(parts.iter().filter_map(|part| Some(part.unserved.as_ref()?.to_string())));
-    let minds_risk = problem.locals.iter().any(|local| local.objective.risk.is_some());
-    if team.is_whole() && players.len() > 1 && !is_stopped && !minds_risk {
+    // With these, the marginal costs are not those in the decisions alone.
+    let is_indirect = problem.locals.iter().any(|local| local.objective.risk.is_some())
+        || context.statements.iter().any(|statement| statement.kind == Kind::Quantity);
+    let known = notes.len();
+    if team.is_whole() && (players.len() > 1 || !setting.descriptions[0].has_cost) && !is_stopped && !is_indirect {
         let x: Vec<f64> = parts.iter().flat_map(|part| &part.x).copied().collect();
         notes.extend(curvature::non_monotone(problem, &x, overall, is_close)?);
     }
@@ -172,7 +233,33 @@ pub(crate) fn examine(
         largest_gain: (greediest.name.clone(), greediest.gain),
         disagreement: None,
     };
-    Ok(Findings { certificate, players, constraints, notes })
+    let improved = problem.locals.iter().zip(&parts).find(|pair| pair.1.is_refuted).and_then(|(local, part)| {
+        let mut improved = profile.to_vec();
+        local.objective.unscale(&part.deviation.as_ref()?.to, &mut improved[local.span.clone()]);
+        Some(improved)
+    });
+    Ok(Findings { certificate, players, constraints, improved, is_not_monotone: notes.len() > known, notes })
+}
+
+/// Says what was done about players whose problems are not convex.
+fn doubts(parts: &[Part], players: &[PlayerOutcome]) -> Option<String> {
+    if let Some(place) = parts.iter().position(|part| part.is_refuted) {
+        let name = &players[place].name;
+        return Some(format!(
+            "the point meets the KKT conditions, but `{name}` has a better response, since its problem is not convex"
+        ));
+    }
+    let mut doubted = parts.iter().zip(players).filter(|pair| pair.0.is_in_doubt);
+    let (first, more) = (&doubted.next()?.1.name, doubted.count());
+    let whose = if more == 0 {
+        format!("the problem of `{first}` is")
+    } else {
+        format!("the problems of `{first}` and {more} more are")
+    };
+    Some(format!(
+        "{whose} not convex, so a better response cannot be ruled out; {} a player found none",
+        explore::effort()
+    ))
 }
 
 /// Every player's decision and gain, with the costs of the local ones. All ranks must ask at once.
@@ -185,10 +272,15 @@ fn outcomes(problem: &Problem, parts: &[Part], is_stopped: bool) -> Vec<PlayerOu
         let (description, part) = setting.descriptions.iter().zip(parts).nth(player.checked_sub(team.local.start)?)?;
         (!part.costs.is_empty() && part.unserved.is_none()).then_some((description, part))
     };
+    let own = |player: usize| &problem.public.profile[setting.layout.span(player)];
+    let description = |player: usize| setting.descriptions.get(player.checked_sub(team.local.start)?);
     let outcome = |player: usize| PlayerOutcome {
         name: setting.layout.names[player].clone(),
-        decision: problem.public.profile[setting.layout.span(player)].to_vec(),
+        decision: own(player)[..setting.outlines[player].decisions()].to_vec(),
         blocks: setting.outlines[player].blocks.clone(),
+        rows: setting.outlines[player].rows.clone(),
+        quantities: description(player).map_or(Vec::new(), |description| description.formulas_at(own(player))),
+        constraints: Vec::new(),
         cost: valued(player).map(|(_, part)| Estimate::from_batches(&part.costs)),
         risk: valued(player).and_then(|(description, part)| RiskOutcome::new(description, &part.spreads)),
         gain: Estimate { value: gains[2 * player], margin: gains[2 * player + 1] },
@@ -203,7 +295,16 @@ fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling, 
     let shows_risk = team.any(setting.descriptions.iter().any(|player| player.attitude.is_some())) && !is_stopped;
     problem.each(Phase::Rare, parts, |local, part, _| {
         let objective = &mut local.objective;
+        let weight = objective.description.weight;
         if is_stopped && objective.description.traits.two_stage {
+            return Ok(());
+        } else if !objective.description.has_cost {
+            // What the deviation saves at the present marginal costs.
+            if let Some(Deviation { to, allowance, .. }) = &part.deviation {
+                let mut marginals = to.clone();
+                objective.gradient(&part.x, &mut marginals);
+                part.gains = vec![(dot(&marginals, &part.x) - dot(&marginals, to) + allowance) / weight];
+            }
             return Ok(());
         }
         let shows_risk = shows_risk && objective.description.fields.iter().any(Field::is_read);
@@ -217,9 +318,10 @@ fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling, 
             if cost.is_nan() && !is_stopped {
                 return Err(objective.not_finite("the cost", &part.x));
             }
-            part.costs.push(cost);
+            part.costs.push(cost / weight);
             if shows_risk {
-                let [costs, probabilities] = objective.outcomes(&part.x, sampling)?;
+                let [mut costs, probabilities] = objective.outcomes(&part.x, sampling)?;
+                costs.iter_mut().for_each(|cost| *cost /= weight);
                 part.spreads.push(Spread::new(objective.description, &costs, &probabilities));
             }
             if let Some(Deviation { to, allowance, .. }) = &part.deviation {
@@ -227,7 +329,7 @@ fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling, 
                     Err(error) if error.is_unserved() => 0.0,
                     there => objective.value(&part.x)? - there? + allowance,
                 };
-                part.gains.push(gain);
+                part.gains.push(gain / weight);
             }
             Ok(())
         });

@@ -2,13 +2,16 @@
 
 mod constraints;
 mod curvature;
+mod explore;
+mod formulas;
 mod gains;
 mod locate;
 mod measure;
 mod outcomes;
 mod risk;
+mod stated;
 
-pub(crate) use locate::{Location, locate};
+pub(crate) use locate::{Location, locate, refine};
 pub(crate) use measure::{Findings, examine};
 pub use outcomes::{ConstraintOutcome, PlayerOutcome};
 pub use risk::RiskOutcome;

@@ -1,4 +1,4 @@
-//! What a point means for each player and each shared constraint.
+//! What a point means for each player and each constraint.
 
 use super::{Estimate, RiskOutcome};
 use std::ops::Range;
@@ -9,6 +9,10 @@ pub struct PlayerOutcome {
     pub(crate) name: String,
     pub(crate) decision: Vec<f64>,
     pub(crate) blocks: Vec<(String, Range<usize>)>,
+    /// The rows of each block; 0 unless it has two indices.
+    pub(crate) rows: Vec<usize>,
+    pub(crate) quantities: Vec<(String, Vec<f64>)>,
+    pub(crate) constraints: Vec<ConstraintOutcome>,
     pub(crate) cost: Option<Estimate>,
     pub(crate) risk: Option<RiskOutcome>,
     pub(crate) gain: Estimate,
@@ -31,9 +35,19 @@ impl PlayerOutcome {
         self.blocks.iter().map(|(name, span)| (name.as_str(), &self.decision[span.clone()]))
     }
 
+    /// The entries of the `#[quantity]` with this name. On MPI, only the player's own rank knows them.
+    pub fn quantity(&self, name: &str) -> Option<&[f64]> {
+        self.quantities.iter().find(|quantity| quantity.0 == name).map(|quantity| &quantity.1[..])
+    }
+
+    /// Each entry of each comparison in its `#[constraint]` functions, in order. The price of one is its multiplier.
+    pub fn constraints(&self) -> &[ConstraintOutcome] {
+        &self.constraints
+    }
+
     /// The expected cost; for a player that maximises, minus its profit. On MPI, only the
     /// player's own rank knows it, and a run that was stopped does not solve second stages for it.
-    /// There is none after a decision that leaves the second stage infeasible.
+    /// There is none after a decision that leaves the second stage infeasible, nor with a `#[marginal]`.
     pub fn expected_cost(&self) -> Option<Estimate> {
         self.cost
     }
@@ -55,7 +69,10 @@ impl PlayerOutcome {
     }
 }
 
-/// One shared constraint at a solution.
+/// One constraint at a solution.
+///
+/// The usage of one that is a formula is the side that must be smaller less the other, or the left side of an equality
+/// less the right; its bound is zero.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ConstraintOutcome {
     pub(crate) name: String,
@@ -65,10 +82,11 @@ pub struct ConstraintOutcome {
     pub(crate) price: f64,
     pub(crate) price_margin: f64,
     pub(crate) binding: bool,
+    pub(crate) is_formula: bool,
 }
 
 impl ConstraintOutcome {
-    /// The constraint's label, or else its quantity and entry.
+    /// The constraint's label, or else its quantity and entry; of a formula, its function and its text.
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -5,7 +5,9 @@
 //! 3. no inequality has a negative multiplier;
 //! 4. every marginal cost, with the multipliers' terms, is zero or pushes against a bound.
 //!
-//! If each player's cost is convex, such a point is a variational equilibrium.
+//! A constraint that is a formula brings its multipliers as variables, whose marginal costs are its slacks.
+//!
+//! If each player's cost and constraints are convex, such a point is a variational equilibrium.
 
 use super::{Sum, dust, groups::Groups};
 use crate::sets::Polytope;
@@ -30,7 +32,12 @@ pub(crate) struct Claim {
     /// How steeply the first of those rise and fall under a relative change of the decisions. That shows
     /// the size of terms that cancel. At a corner, only the side on which the zero lies counts.
     pub responses: Vec<[f64; 2]>,
+    pub pulls: Vec<Pull>,
 }
+
+/// The terms that one formula's multipliers add to marginal costs, each after its variable.
+#[derive(Debug, Clone)]
+pub(crate) struct Pull(pub Vec<(usize, Sum)>);
 
 /// A claim that has passed. Its marginal costs include the multipliers' terms.
 #[derive(Debug, Clone)]
@@ -94,7 +101,7 @@ pub(crate) fn admits(set: &Polytope, point: &[f64], accuracy: f64) -> bool {
 impl Claim {
     /// Passes if every condition holds to `accuracy` times its own terms.
     pub fn verify(mut self, accuracy: f64) -> Option<Verified> {
-        let Self { set, point, multipliers, marginals, responses } = &mut self;
+        let Self { set, point, multipliers, marginals, responses, pulls } = &mut self;
         let excesses = excesses(set, point);
         let groups = feasible_groups((set, point), &excesses, |row| multipliers[row], accuracy)?;
 
@@ -102,6 +109,9 @@ impl Claim {
         for (row, &multiplier) in multipliers.iter().enumerate().filter(|entry| *entry.1 != 0.0) {
             (set.equal[row] || multiplier > 0.0).then_some(())?;
             set.rows.row(row).for_each(|(j, coefficient)| marginals[j].add(coefficient * multiplier));
+        }
+        for (j, pull) in pulls.iter().flat_map(|pull| &pull.0) {
+            marginals[*j] = Sum { value: marginals[*j].value + pull.value, size: marginals[*j].size + pull.size };
         }
         for ((sum, cost), sides) in marginals.iter_mut().zip(&mut costs).zip(&*responses) {
             let response = sides[usize::from(sum.value > 0.0)];
@@ -114,6 +124,11 @@ impl Claim {
         };
         // What stands at a bound may be a huge penalty that is never paid, so of those only the cheapest counts.
         let is_inside = |j: usize| set.lower[j] < point[j] && point[j] < set.upper[j];
+        // Like a row, a formula passes costs on between the variables that it pulls at.
+        for Pull(terms) in pulls.iter().chain(pulls.iter().rev()) {
+            let most = terms.iter().filter(|term| is_inside(term.0)).map(|term| costs[term.0]).fold(0.0, f64::max);
+            terms.iter().for_each(|term| costs[term.0] = costs[term.0].max(most));
+        }
         let largest = groups.fold((0..set.len()).map(|j| if is_held(j) { 0.0 } else { marginals[j].size }), f64::max);
         let dearest = groups.fold((0..set.len()).map(|j| if is_inside(j) { costs[j] } else { 0.0 }), f64::max);
         let cheapest = groups.fold(costs.iter().copied(), |a, b| if a == 0.0 || 0.0 < b && b < a { b } else { a });
@@ -146,6 +161,7 @@ pub(super) mod tests {
             multipliers: multipliers.to_vec(),
             marginals,
             responses: Vec::new(),
+            pulls: Vec::new(),
         }
     }
 

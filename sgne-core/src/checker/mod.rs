@@ -17,7 +17,7 @@ mod verdict;
 
 pub(crate) use comparison::{Change, Comparison, Yardstick};
 pub(crate) use conflict::{dust, proves_conflict, rules_out_conflict};
-pub(crate) use kkt::{Claim, Verified, admits};
+pub(crate) use kkt::{Claim, Pull, Verified, admits};
 pub(crate) use verdict::Measurements;
 pub use verdict::Verdict;
 

@@ -315,7 +315,14 @@ impl<'g> Algorithm<'g> for Distributed<'g> {
         let warm =
             Warm { metric, rows, scheme: self.plan.scheme, caution: self.watch.caution, states: states.collect() };
         let problem = Problem::balanced(context, sampling.first(), Some(&point.profile))?;
-        Ok(Ending { problem, draws, disagreement, warm: Some(std::sync::Arc::new(warm)) })
+        Ok(Ending {
+            problem,
+            draws,
+            disagreement,
+            unknowns: 0,
+            was_trapped: false,
+            warm: Some(std::sync::Arc::new(warm)),
+        })
     }
 
     fn persist(&mut self, archive: &mut Archive) -> Result<()> {

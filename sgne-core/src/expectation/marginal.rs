@@ -1,9 +1,11 @@
-//! One part of a player's expected gradient, with its sparse Jacobian in everyone's decisions.
+//! One part of a player's expected gradient, or a constraint's terms in it, with its sparse Jacobian in everyone's decisions.
 
 use super::differences::Differences;
 use super::sample::Sample;
 use crate::linalg::vectorised;
-use crate::model::{Bend, Entries, Inputs, Lanes, Lifted, MANY, Measure, Quantity, Risk, Tangents, Tape};
+use crate::model::{
+    Bend, Entries, Inputs, Lanes, Layout, Lifted, MANY, Measure, Quantity, Risk, Rounds, Statement, Tangents, Tape,
+};
 use std::{ops::Range, sync::Arc};
 
 /// A relative width that rounds nothing, and whose cube does not underflow.
@@ -116,7 +118,7 @@ fn evaluate<const L: usize>(
     room: &mut Tangents<L>,
     (rows, out): (&mut [f64], &mut Jacobian),
 ) {
-    let (gradient, lifted) = rows.split_at_mut(out.own.len());
+    let (first, (gradient, lifted)) = (out.own.start, rows.split_at_mut(out.own.len()));
     walk(
         (tape, sample),
         point,
@@ -124,7 +126,7 @@ fn evaluate<const L: usize>(
         room,
         #[inline(always)]
         |at, weights, room| {
-            tape.add_rows((at, &room.values), weights, gradient, lifted);
+            tape.add_rows((at, &room.values), weights, (first, gradient), lifted);
             if derivatives {
                 if averaged {
                     (out.next, out.auxiliaries.end) = (0, out.auxiliaries.start);
@@ -138,6 +140,24 @@ fn evaluate<const L: usize>(
 impl<'g> Marginal<'g> {
     pub fn recorded(tape: Tape<'g>, sample: Sample) -> Self {
         Self { formula: Formula::Recorded(Box::new(tape)), sample: Arc::new(sample), risk: None }
+    }
+
+    pub fn stated(statement: &'g Statement, layout: &'g Layout, rounds: Rounds) -> Self {
+        let mut tape = statement.record(layout, rounds);
+        tape.find_ties([&[][..]].into_iter());
+        tape.weigh_kinks();
+        Self::recorded(tape, Sample::single(&[]))
+    }
+
+    /// The decisions whose rows a constraint adds to.
+    pub fn span(&self) -> Range<usize> {
+        self.tape().map_or(0..0, Tape::span)
+    }
+
+    /// Where a constraint's multipliers are among its unknowns.
+    pub fn multipliers(&self) -> Range<usize> {
+        let (kinds, is_one) = (self.lifted(), |kind: &Lifted| matches!(kind, Lifted::Multiplier(_)));
+        kinds.iter().position(is_one).zip(kinds.iter().rposition(is_one)).map_or(0..0, |(first, last)| first..last + 1)
     }
 
     fn tape(&self) -> Option<&Tape<'g>> {
@@ -158,11 +178,14 @@ impl<'g> Marginal<'g> {
         self.tape().into_iter().flat_map(|tape| tape.lifted(true).chain(each(tape))).collect()
     }
 
-    /// Their first values, with this width. Those of kinks follow their arguments.
+    /// Their first values, with this width. Those of kinks follow their arguments, and a constraint's curvature shows
+    /// only with a multiplier.
     pub fn first_values(&self, width: f64) -> impl Iterator<Item = f64> + use<> {
-        self.lifted().into_iter().map(move |kind| match kind {
+        let (kinds, is_curved) = (self.lifted(), !self.is_affine());
+        kinds.into_iter().map(move |kind| match kind {
+            Lifted::Multiplier(_) => f64::from(is_curved),
             Lifted::Width => width,
-            Lifted::Level(_) | Lifted::Slope(..) => f64::NAN,
+            Lifted::Level(_) | Lifted::Slope(..) | Lifted::Share | Lifted::Epigraph(_) => f64::NAN,
             _ => 0.0,
         })
     }

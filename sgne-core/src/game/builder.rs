@@ -11,17 +11,17 @@ use std::sync::Arc;
 
 /// Collects the parts of a [`Game`].
 ///
-/// A shared constraint bounds the total over all players of a decision block or a coupled
-/// quantity. Its bounds are one number for all entries, or a list; an infinite bound is none.
+/// A shared constraint bounds the total over all players of a decision block, a coupled quantity
+/// or a `#[quantity]`. Its bounds are one number for all entries, or a list; an infinite bound is none.
 #[must_use]
 pub struct GameBuilder<P> {
     players: Vec<P>,
     rules: Rules,
 }
 
-#[derive(Default)]
-struct Rules {
-    requests: Vec<Request>,
+#[derive(Clone, Default)]
+pub(super) struct Rules {
+    pub requests: Vec<Request>,
     labels: Vec<(String, Vec<String>)>,
     network: Option<Network>,
     transport: Option<Arc<dyn Transport>>,
@@ -105,20 +105,31 @@ impl<P: Player> GameBuilder<P> {
     /// Checks all data, and that some point satisfies all constraints.
     pub fn build(self) -> Result<Game<P>> {
         let setting = self.rules.settle(self.players.len(), &|index| self.players[index].describe())?;
-        let game = Game { players: self.players, setting };
-        game.kernels()?;
-        let profile = game.setting.own_points()?;
-        if !game.setting.defers_feasibility {
-            game.setting.require_feasible(profile)?;
-        }
-        Ok(game)
+        let built = setting.shared.limits.iter().map(|limit| [limit.lower, limit.upper]).collect();
+        let mut game = Game { players: self.players, setting, rules: self.rules, built };
+        game.survey_statements()?;
+        game.check().map(|()| game)
+    }
+}
+
+impl<P: Player> Game<P> {
+    /// Takes in a change of the players' data or of the rules.
+    pub(crate) fn rebuild(&mut self) -> Result<()> {
+        self.setting = self.rules.settle(self.players.len(), &|index| self.players[index].describe())?;
+        self.survey_statements()
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        self.kernels()?;
+        let profile = self.setting.own_points()?;
+        if self.setting.defers_feasibility { Ok(()) } else { self.setting.require_feasible(profile) }
     }
 }
 
 impl Rules {
     /// `describe` describes this process's players, numbered from 0.
-    fn settle(self, players: usize, describe: &dyn Fn(usize) -> Result<Description>) -> Result<Setting> {
-        let team = Team::new(self.transport, players)?;
+    fn settle(&self, players: usize, describe: &dyn Fn(usize) -> Result<Description>) -> Result<Setting> {
+        let team = Team::new(self.transport.clone(), players)?;
         team.require_same("shared constraints or networks", || encode(&(&self.requests, &self.labels, &self.network)))?;
         let described = team.local.clone().map(|player| {
             let default_name = format!("player-{}", player + 1);
@@ -132,21 +143,19 @@ impl Rules {
             _ => described.collect(),
         })?;
 
-        let public: Vec<_> = descriptions
-            .iter()
-            .map(|player| ((player.name.clone(), player.set.len(), player.quantities.clone()), outline(player)))
-            .collect();
+        let public: Vec<_> = descriptions.iter().map(|player| (player.public(), outline(player))).collect();
         let (shapes, outlines): (Vec<_>, Vec<_>) = team.share(public)?.into_iter().flatten().unzip();
         let layout = Layout::new(shapes);
         let mut seen = std::collections::HashSet::new();
         if let Some(name) = layout.names.iter().find(|&name| !seen.insert(name)) {
             return Err(Error::Game(format!("two players are named `{name}`")));
         }
-        let graph = Graph::new(self.network.unwrap_or_else(|| Network::usual(layout.players())), &layout.names)?;
+        let graph =
+            Graph::new(self.network.clone().unwrap_or_else(|| Network::usual(layout.players())), &layout.names)?;
         let shared = Shared::new(&layout, &self.requests, &self.labels)?;
         let blank = (vec![0.0; layout.len()], layout.zero_totals());
-        let defers_feasibility = self.defers_feasibility;
-        Ok(Setting { layout, shared, graph, team, outlines, descriptions, defers_feasibility, blank })
+        let (defers_feasibility, stated) = (self.defers_feasibility, Default::default());
+        Ok(Setting { layout, shared, graph, team, outlines, descriptions, defers_feasibility, stated, blank })
     }
 }
 
@@ -158,7 +167,7 @@ fn named(description: Result<Description>, default_name: String) -> Result<Descr
     if description.name.is_empty() {
         description.name = default_name;
     }
-    match description.set.len() {
+    match description.decisions() {
         0 => Err(Error::Game(format!("player `{}` has nothing to decide", description.name))),
         _ => Ok(description),
     }
@@ -166,5 +175,6 @@ fn named(description: Result<Description>, default_name: String) -> Result<Descr
 
 fn outline(description: &Description) -> Outline {
     let (blocks, scenario_len) = (description.blocks.clone(), description.scenario_len());
-    Outline { blocks, scenario_len, exact: is_exact(description), traits: description.traits }
+    let rows = blocks.iter().map(|block| description.table_rows(&block.0)).collect();
+    Outline { blocks, rows, scenario_len, exact: is_exact(description), traits: description.traits }
 }

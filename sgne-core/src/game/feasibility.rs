@@ -24,6 +24,7 @@ fn find_point(set: &Polytope, start: Vec<f64>, name: impl Fn(Limit) -> String) -
 fn own_point(player: &Description) -> Result<Vec<f64>> {
     let (set, mut point) = (&player.set, vec![0.0; player.set.len()]);
     set.clip(&mut point);
+    player.complete(&mut point);
     if !set.holds(&point) && set.bounds.len() <= FEW_ROWS {
         Projector::new(set).project(&point.clone(), &mut point);
     }

@@ -3,12 +3,16 @@
 mod builder;
 mod feasibility;
 mod network;
+mod parameters;
 mod shared;
+mod stated;
 
 pub use builder::GameBuilder;
 pub use network::Network;
+pub use parameters::Parameter;
 
 pub(crate) use network::Graph;
+pub(crate) use parameters::Slot;
 pub(crate) use shared::Shared;
 
 use crate::error::Result;
@@ -20,6 +24,9 @@ use crate::team::Team;
 pub struct Game<P> {
     pub(crate) players: Vec<P>,
     pub(crate) setting: Setting,
+    rules: builder::Rules,
+    /// The bounds of each shared constraint as it was built. They say which are parameters, and which move together.
+    built: Vec<[f64; 2]>,
 }
 
 /// All that the solvers know of a game apart from its costs.
@@ -34,6 +41,7 @@ pub(crate) struct Setting {
     pub descriptions: Vec<Description>,
     /// Each run must still show that some point satisfies all constraints.
     pub defers_feasibility: bool,
+    pub stated: stated::Stated,
     /// A profile of zeros, and its totals.
     blank: (Vec<f64>, Vec<f64>),
 }
@@ -42,12 +50,37 @@ pub(crate) struct Setting {
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Outline {
     pub blocks: Vec<(String, std::ops::Range<usize>)>,
+    /// The rows of each block; 0 unless it has two indices.
+    pub rows: Vec<usize>,
     pub scenario_len: usize,
     pub exact: bool,
     pub traits: Traits,
 }
 
+impl Outline {
+    /// The number of variables that users see. [Others](crate::model::Description::complete) may follow.
+    pub fn decisions(&self) -> usize {
+        self.blocks.last().map_or(0, |block| block.1.end)
+    }
+}
+
 impl Setting {
+    /// Whether some constraint is a formula, or some player has no cost. Such a game need not be monotone, nor a player's
+    /// problem convex.
+    pub fn is_general(&self) -> bool {
+        self.stated.first.is_some()
+    }
+
+    /// The length of the profile that users see.
+    pub fn decisions(&self) -> usize {
+        self.outlines.iter().map(Outline::decisions).sum()
+    }
+
+    /// Where each player's part of that lies in the solvers' profile.
+    pub fn visible(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        self.layout.spans().zip(&self.outlines).map(|(span, outline)| span.start..span.start + outline.decisions())
+    }
+
     /// Whether all gradients are affine, so that their curvature is the same everywhere.
     pub fn is_quadratic(&self) -> bool {
         self.outlines.iter().all(|outline| outline.traits.quadratic)
@@ -83,13 +116,18 @@ impl<P: Player> Game<P> {
         &self.setting.layout.names
     }
 
+    /// The others, all deciding zero.
+    fn blank_rivals(&self, player: usize) -> Rivals<'_> {
+        let Setting { layout, blank, .. } = &self.setting;
+        Rivals { layout, player, profile: &blank.0, totals: Some(&blank.1) }
+    }
+
     /// The local players' operators.
     pub(crate) fn kernels(&self) -> Result<Vec<Box<dyn Kernel + '_>>> {
-        let Setting { layout, team, descriptions, blank, .. } = &self.setting;
+        let Setting { team, descriptions, .. } = &self.setting;
         let seats = self.players.iter().zip(descriptions).zip(team.local.clone());
         let operators = seats.map(|((player, description), index)| {
-            let rivals = Rivals { layout, player: index, profile: &blank.0, totals: Some(&blank.1) };
-            let operators = team.guard(&description.name, || player.operators(description, rivals));
+            let operators = team.guard(&description.name, || player.operators(description, self.blank_rivals(index)));
             Ok(Box::new(operators.map_err(|error| error.of(&description.name))?) as Box<dyn Kernel>)
         });
         team.agree(operators.collect())
@@ -101,7 +139,7 @@ impl<P> std::fmt::Debug for Game<P> {
         let Setting { layout, shared, .. } = &self.setting;
         f.debug_struct("Game")
             .field("players", &layout.names)
-            .field("decisions", &layout.len())
+            .field("decisions", &self.setting.decisions())
             .field("shared", &shared.limits.len())
             .finish()
     }

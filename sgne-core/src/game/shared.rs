@@ -19,6 +19,8 @@ pub(crate) struct SharedLimit {
     pub total: usize,
     pub lower: f64,
     pub upper: f64,
+    /// The builder's call that made it, and its entry there.
+    pub source: [usize; 2],
 }
 
 /// One finite side of a shared constraint: `sign · total ≤ bound`, or equal to it.
@@ -50,7 +52,7 @@ impl Shared {
                 return Err(Error::field(name, format!("it has {len} entries and {} labels", names.len())));
             }
         }
-        for Request { quantity: name, ends } in requests {
+        for (call, Request { quantity: name, ends }) in requests.iter().enumerate() {
             let (quantity, span) = layout.summed(name)?;
             if let Some((values, _)) = ends.iter().find(|(values, single)| !single && values.len() != span.len()) {
                 return Err(Error::field(
@@ -59,10 +61,12 @@ impl Shared {
                 ));
             }
             let names = labels.iter().find(|labels| labels.0 == *name).map(|labels| &labels.1);
-            let first = shared.rows.len();
+            let (first, rows) =
+                (shared.rows.len(), layout.table_rows(quantity, layout.quantities[quantity.0].parts[0].0));
             for (entry, total) in span.clone().enumerate() {
                 let [lower, upper] = ends.each_ref().map(|(values, single)| values[if *single { 0 } else { entry }]);
-                let name = names.map_or_else(|| entry_name(name, entry, span.len()), |names| names[entry].clone());
+                let name =
+                    names.map_or_else(|| entry_name(name, entry, span.len(), rows), |names| names[entry].clone());
                 if !(lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY) {
                     return Err(Error::field(
                         &name,
@@ -81,7 +85,7 @@ impl Shared {
                         equal: lower == upper,
                     });
                 }
-                shared.limits.push(SharedLimit { name, total, lower, upper });
+                shared.limits.push(SharedLimit { name, total, lower, upper, source: [call, entry] });
             }
             shared.couple(layout, quantity, first, span.start);
         }

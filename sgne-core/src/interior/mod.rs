@@ -14,18 +14,21 @@ mod barrier;
 mod conditions;
 mod corrector;
 mod finish;
+mod local;
 mod many;
 mod newton;
 mod rounding;
 mod search;
 mod start;
 mod system;
+mod tangent;
 #[cfg(test)]
 mod tests;
 mod units;
 
 pub(crate) use conditions::{Conditions, Nonlinear, Role};
 pub(crate) use system::System;
+pub(crate) use tangent::Anchor;
 
 use crate::archive::Archive;
 use crate::linalg::direct::Workers;
@@ -249,6 +252,10 @@ impl<'a> Interior<'a> {
     fn magnitude(&self, unknowns: &[f64]) -> f64 {
         let length = (self.length(unknowns).powi(2) + self.fixed_length.powi(2)).sqrt();
         if length > ZERO * self.first_length { length } else { self.first_length.max(f64::MIN_POSITIVE) }
+    }
+
+    pub fn has_finished(&self) -> bool {
+        self.course.finished.is_some()
     }
 
     /// Whether G is finite at the iterate.

@@ -36,13 +36,16 @@ pub(crate) struct System<'a> {
     /// A point in the author's numbers, which holds the fixed unknowns.
     whole: Vec<f64>,
     /// The factor on each of the author's rows.
-    factors: Vec<f64>,
+    pub(super) factors: Vec<f64>,
     /// The terms of the auxiliary unknowns' rows, in the author's numbers and order.
     definitions: Vec<([u32; 2], f64)>,
 }
 
 /// The entries off the diagonal in the rows that `counts` selects, by rows.
-fn rows_of(entries: impl Iterator<Item = ([u32; 2], f64)>, counts: impl Fn(usize) -> bool) -> Vec<([u32; 2], f64)> {
+pub(super) fn rows_of(
+    entries: impl Iterator<Item = ([u32; 2], f64)>,
+    counts: impl Fn(usize) -> bool,
+) -> Vec<([u32; 2], f64)> {
     let mut terms: Vec<_> = entries.filter(|&([i, j], _)| i != j && counts(i as usize)).collect();
     terms.sort_by_key(|term| term.0[0]);
     terms
@@ -290,7 +293,7 @@ impl<'a> System<'a> {
 }
 
 /// Gives the auxiliary unknowns their values.
-fn define(definitions: &[([u32; 2], f64)], point: &mut [f64]) {
+pub(super) fn define(definitions: &[([u32; 2], f64)], point: &mut [f64]) {
     for terms in definitions.chunk_by(|a, b| a.0[0] == b.0[0]) {
         point[terms[0].0[0] as usize] = terms.iter().map(|&([_, j], value)| value * point[j as usize]).sum();
     }

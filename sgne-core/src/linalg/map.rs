@@ -134,6 +134,15 @@ impl Map {
         self.add_transposed(1.0, y, out);
     }
 
+    /// The product of the matrix, or of its transpose, with each column of a table.
+    pub(crate) fn apply_to_columns(&self, transposed: bool, table: &[f64], out: &mut [f64]) {
+        let (from, to) = if transposed { (self.rows(), self.columns()) } else { (self.columns(), self.rows()) };
+        for (column, out) in out.chunks_mut(to.max(1)).enumerate() {
+            let x = &table[column * from..][..from];
+            if transposed { self.apply_transposed(x, out) } else { self.apply(x, out) }
+        }
+    }
+
     /// The square of the spectral norm, estimated from above.
     pub(crate) fn squared_norm(&self) -> f64 {
         let mut image = vec![0.0; self.rows()];

@@ -2,7 +2,7 @@
 
 use super::Numbers;
 use crate::linalg::{Csr, Matrix, Sparse, Vector};
-use crate::model::op::{Many, Shape, Single};
+use crate::model::op::{Any, Many, Shape, Single};
 use std::sync::Arc;
 
 /// The box of a vector of decisions, which also gives its length. Ends may be infinite.
@@ -62,6 +62,70 @@ impl Bounds {
     }
 }
 
+/// The box of decisions with two indices, such as plants by hours. Ends may be infinite.
+///
+/// In a profile the decisions lie column after column, as in a [`Matrix`].
+///
+/// ```
+/// # use sgne_core::MatrixBounds;
+/// let output = MatrixBounds::by_row(24, 0.0, [400.0, 150.0]);
+/// assert_eq!((output.nrows(), output.ncols(), output.upper()[(1, 23)]), (2, 24, 150.0));
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct MatrixBounds {
+    lower: Matrix,
+    upper: Matrix,
+}
+
+impl MatrixBounds {
+    /// A box with these ends.
+    pub fn new(lower: Matrix, upper: Matrix) -> Self {
+        Self { lower, upper }
+    }
+
+    /// So many columns, each with these ends for its rows. A single number stands for all rows.
+    pub fn by_row(columns: usize, lower: impl Numbers, upper: impl Numbers) -> Self {
+        let Bounds { lower, upper } = Bounds::new(lower, upper);
+        let [lower, upper] = [lower, upper].map(|ends| Matrix::from_fn(ends.len(), columns, |row, _| ends[row]));
+        Self { lower, upper }
+    }
+
+    /// Decisions that are all between the same two numbers.
+    pub fn uniform(rows: usize, columns: usize, lower: f64, upper: f64) -> Self {
+        Self::by_row(columns, vec![lower; rows], upper)
+    }
+
+    /// Decisions that are at least zero.
+    pub fn non_negative(rows: usize, columns: usize) -> Self {
+        Self::uniform(rows, columns, 0.0, f64::INFINITY)
+    }
+
+    /// Decisions without bounds.
+    pub fn free(rows: usize, columns: usize) -> Self {
+        Self::uniform(rows, columns, f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    /// The number of rows.
+    pub fn nrows(&self) -> usize {
+        self.lower.nrows()
+    }
+
+    /// The number of columns.
+    pub fn ncols(&self) -> usize {
+        self.lower.ncols()
+    }
+
+    /// The lower ends.
+    pub fn lower(&self) -> &Matrix {
+        &self.lower
+    }
+
+    /// The upper ends.
+    pub fn upper(&self) -> &Matrix {
+        &self.upper
+    }
+}
+
 /// The range of a decision that is one number. Ends may be infinite.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Interval {
@@ -99,10 +163,31 @@ impl Interval {
 /// The type of a `#[decision]` field of shape `S`.
 #[diagnostic::on_unimplemented(
     message = "a `#[decision]` field cannot have the type `{Self}`",
-    label = "write `Bounds` for a vector of decisions, or `Interval` for one number"
+    label = "write `Interval` for one number, `Bounds` for a vector, or `MatrixBounds` for two indices"
 )]
 pub trait Block<S> {
     fn ends(&self) -> (&[f64], &[f64]);
+
+    /// 0 unless it has two indices.
+    fn rows(&self) -> Result<usize, String> {
+        Ok(0)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Block<Any> for MatrixBounds {
+    fn ends(&self) -> (&[f64], &[f64]) {
+        (self.lower.as_slice(), self.upper.as_slice())
+    }
+
+    fn rows(&self) -> Result<usize, String> {
+        let [lower, upper] = [&self.lower, &self.upper].map(|ends| format!("{} × {}", ends.nrows(), ends.ncols()));
+        if lower == upper {
+            Ok(self.nrows())
+        } else {
+            Err(format!("there are {lower} lower bounds and {upper} upper bounds"))
+        }
+    }
 }
 
 #[diagnostic::do_not_recommend]

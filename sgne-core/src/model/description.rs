@@ -1,8 +1,10 @@
 //! The structure of a player, apart from its cost.
 
+use super::rivals::Public;
 use super::{Block, Coupling, Law, Numbers, Random, Risk};
 use crate::error::{Error, Result, short};
 use crate::linalg::{Csr, Sparse, all_finite};
+use crate::model::op::Shape;
 use crate::model::op::linear::{Constraints, Group, merge};
 use crate::sets::{Limit, Polytope};
 use serde::Serialize;
@@ -86,6 +88,26 @@ pub struct Description {
     /// The `#[risk]` field, if there is one.
     #[serde(skip)]
     pub(crate) attitude: Option<Risk>,
+    /// The operators give this many times the cost.
+    #[serde(skip)]
+    pub(crate) weight: f64,
+    /// False if only its gradient is given.
+    #[serde(skip)]
+    pub(crate) has_cost: bool,
+    /// The `#[parameter]` fields, with their values.
+    #[serde(skip)]
+    pub(crate) parameters: Vec<(&'static str, Vec<f64>)>,
+    /// The quantities with two indices, with their rows.
+    #[serde(skip)]
+    pub(crate) tables: Vec<(String, usize)>,
+    /// How many of the last quantities are [formulas](super::quantities), and the variables that those need.
+    #[serde(skip)]
+    pub(super) formulas: usize,
+    #[serde(skip)]
+    pub(super) hidden: Vec<(String, Range<usize>)>,
+    /// The row that gives each state its value, and that state.
+    #[serde(skip)]
+    pub(super) states: Vec<(usize, usize)>,
 }
 
 impl Description {
@@ -100,16 +122,25 @@ impl Description {
             fields: Vec::new(),
             traits: Traits::default(),
             attitude: None,
+            weight: 1.0,
+            has_cost: true,
+            parameters: Vec::new(),
+            tables: Vec::new(),
+            formulas: 0,
+            hidden: Vec::new(),
+            states: Vec::new(),
         }
     }
 
-    fn refuse(&self, field: &str, problem: impl Into<String>) -> Error {
+    pub(super) fn refuse(&self, field: &str, problem: impl Into<String>) -> Error {
         Error::field(field, problem).of(&self.name)
     }
 
-    /// Appends a block to the decision: a [`Bounds`](crate::Bounds) or an [`Interval`](crate::Interval).
+    /// Appends a block to the decision: an [`Interval`](crate::Interval), a [`Bounds`](crate::Bounds) or a
+    /// [`MatrixBounds`](crate::MatrixBounds).
     pub fn block<S>(mut self, name: &str, bounds: &impl Block<S>) -> Result<Self> {
-        let (lower, upper) = bounds.ends();
+        let ((lower, upper), rows) = (bounds.ends(), bounds.rows().map_err(|problem| self.refuse(name, problem))?);
+        self.tables.extend((rows > 0).then(|| (name.into(), rows)));
         if self.quantities.iter().any(|(known, _)| known == name) {
             return Err(self.refuse(name, "this name is already in use"));
         } else if lower.len() != upper.len() {
@@ -124,17 +155,23 @@ impl Description {
                 short(lower[j]),
                 short(upper[j])
             );
-            return Err(self.refuse(&entry_name(name, j, lower.len()), problem));
+            return Err(self.refuse(&self.entry_name(name, j, lower.len()), problem));
         }
+        let span = self.append(lower, upper);
+        self.quantities.push((name.into(), Csr::from_rows(span.end, span.clone().map(|j| [(j, 1.0)]))));
+        self.blocks.push((name.into(), span));
+        Ok(self)
+    }
+
+    /// Adds variables, and returns their place.
+    pub(super) fn append(&mut self, lower: &[f64], upper: &[f64]) -> Range<usize> {
         let span = self.set.len()..self.set.len() + lower.len();
         self.set.lower.extend(lower);
         self.set.upper.extend(upper);
-        self.quantities.push((name.into(), Csr::from_rows(span.end, span.clone().map(|j| [(j, 1.0)]))));
         for matrix in self.quantities.iter_mut().map(|entry| &mut entry.1).chain([&mut self.set.rows]) {
             matrix.widen(span.end);
         }
-        self.blocks.push((name.into(), span));
-        Ok(self)
+        span
     }
 
     /// Adds `matrix · block` to the named quantity, which shared constraints and rivals can read.
@@ -144,6 +181,7 @@ impl Description {
 
     #[doc(hidden)]
     pub fn couple<B>(mut self, field: &str, quantity: &str, block: &str, matrix: &impl Coupling<B>) -> Result<Self> {
+        self.tables.extend(is_table(matrix).then(|| (quantity.into(), self.table_rows(block))));
         let Some((_, span)) = self.blocks.iter().find(|(name, _)| name == block) else {
             return Err(self.refuse(field, format!("there is no decision block `{block}`")));
         };
@@ -188,7 +226,7 @@ impl Description {
         self.rows(name, &rows.into(), &values.broadcast(rows.nrows()), true)
     }
 
-    fn rows(mut self, name: &str, rows: &Csr, bounds: &[f64], equal: bool) -> Result<Self> {
+    pub(super) fn rows(mut self, name: &str, rows: &Csr, bounds: &[f64], equal: bool) -> Result<Self> {
         if (rows.rows(), rows.columns()) != (bounds.len(), self.set.len()) {
             let (m, n) = (rows.rows(), rows.columns());
             return Err(self.refuse(
@@ -259,9 +297,36 @@ impl Description {
         Ok(Self { attitude: Some(*risk), ..self })
     }
 
-    /// The attitude, unless it comes to the mean.
+    /// Takes the `#[weight]` field.
+    #[doc(hidden)]
+    pub fn weighted(self, name: &str, &weight: &f64) -> Result<Self> {
+        match weight > 0.0 && weight.is_normal() {
+            true => Ok(Self { weight, ..self }),
+            false => Err(self.refuse(name, format!("a weight must be positive and finite, and is {}", short(weight)))),
+        }
+    }
+
+    /// Takes a `#[parameter]` field.
+    #[doc(hidden)]
+    pub fn parameter(mut self, name: &'static str, values: &[f64]) -> Self {
+        self.parameters.push((name, values.to_vec()));
+        self
+    }
+
+    /// Notes that the player has a `#[marginal]`.
+    #[doc(hidden)]
+    pub fn without_cost(self) -> Result<Self> {
+        match self.attitude {
+            Some(_) => Err(self.refuse("#[risk]", "it judges a cost, and a `#[marginal]` gives none")),
+            None => Ok(Self { has_cost: false, ..self }),
+        }
+    }
+
+    /// The attitude to the operators' cost, unless it comes to the mean.
     pub(crate) fn risk(&self) -> Option<Risk> {
-        self.attitude.filter(|risk| !risk.is_neutral() && self.fields.iter().any(Field::is_read))
+        self.attitude
+            .filter(|risk| !risk.is_neutral() && self.fields.iter().any(Field::is_read))
+            .map(|risk| risk.for_multiple(self.weight))
     }
 
     /// Adds the constraints of a `#[local]` function.
@@ -282,8 +347,23 @@ impl Description {
     }
 
     pub(crate) fn variable_name(&self, j: usize) -> String {
-        let block = self.blocks.iter().find(|(_, span)| span.contains(&j));
-        block.map_or_else(String::new, |(name, span)| entry_name(name, j - span.start, span.len()))
+        let block = self.blocks.iter().chain(&self.hidden).find(|(_, span)| span.contains(&j));
+        block.map_or_else(String::new, |(name, span)| self.entry_name(name, j - span.start, span.len()))
+    }
+
+    fn entry_name(&self, quantity: &str, index: usize, len: usize) -> String {
+        entry_name(quantity, index, len, self.table_rows(quantity))
+    }
+
+    /// 0 unless the quantity has two indices.
+    pub(crate) fn table_rows(&self, quantity: &str) -> usize {
+        self.tables.iter().find(|table| table.0 == quantity).map_or(0, |table| table.1)
+    }
+
+    pub(crate) fn public(&self) -> Public {
+        let quantities =
+            self.quantities.iter().map(|(name, matrix)| (name.clone(), matrix.clone(), self.table_rows(name)));
+        Public { name: self.name.clone(), len: self.set.len(), quantities: quantities.collect() }
     }
 
     pub(crate) fn limit_name(&self, limit: Limit) -> String {
@@ -301,7 +381,15 @@ impl Description {
     }
 }
 
-/// `name[index]`, or the bare name of a single number.
-pub(crate) fn entry_name(name: &str, index: usize, len: usize) -> String {
-    if len == 1 { name.into() } else { format!("{name}[{index}]") }
+fn is_table<B, C: Coupling<B>>(_: &C) -> bool {
+    <C::Shape>::ANY
+}
+
+/// `name[index]`, or the bare name of a single number, or `name[(row, column)]` in a table with so many rows.
+pub(crate) fn entry_name(name: &str, index: usize, len: usize, rows: usize) -> String {
+    match (len, rows) {
+        (1, _) => name.into(),
+        (_, 0) => format!("{name}[{index}]"),
+        _ => format!("{name}[({}, {})]", index % rows, index / rows),
+    }
 }

@@ -1,6 +1,6 @@
 //! The two traits that the solvers are generic over.
 
-use super::{Description, Rivals, Source, Tape};
+use super::{Description, Rivals, Source, Statements, Tape};
 use crate::error::Result;
 use crate::model::op::linear::Constraints;
 
@@ -57,6 +57,23 @@ pub trait Player: Sync {
 
     /// Names the parts of a decision vector.
     fn decision(&self, description: &Description, x: &[f64]) -> Self::Decision;
+
+    /// Adds the constraints that are formulas.
+    #[doc(hidden)]
+    fn write_statements<'a>(
+        &'a self,
+        _description: &'a Description,
+        _rivals: Rivals<'a>,
+        _list: &mut Statements<'a>,
+    ) -> Result<()> {
+        Ok(())
+    }
+
+    /// The entries of a `#[parameter]` field.
+    #[doc(hidden)]
+    fn parameter_entries(&mut self, _name: &str) -> Option<&mut [f64]> {
+        None
+    }
 }
 
 /// A player's cost in one scenario, with room for its intermediate results.

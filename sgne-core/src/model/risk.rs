@@ -88,6 +88,14 @@ impl Risk {
         [self.weight, self.tail(), if let Measure::Entropic(aversion) = self.measure { aversion } else { 0.0 }]
     }
 
+    /// The attitude that makes the same of this many times the cost.
+    pub(crate) fn for_multiple(self, factor: f64) -> Self {
+        match self.measure {
+            Measure::Entropic(aversion) => Self { measure: Measure::Entropic(aversion / factor), ..self },
+            _ => self,
+        }
+    }
+
     /// An entropic measure whose tolerance of risk, the reciprocal of its aversion, is greater by this much.
     pub(crate) fn tolerating(self, more: f64) -> Self {
         match self.measure {

@@ -13,34 +13,48 @@ pub(crate) struct Layout {
     pub quantities: Vec<Shared>,
 }
 
+/// What the others know of a player's decision.
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Public {
+    pub name: String,
+    pub len: usize,
+    /// Each quantity's name and matrix, and its rows if it has two indices.
+    pub quantities: Vec<(String, Csr, usize)>,
+}
+
 /// One named quantity across all players.
 #[derive(Debug, Clone)]
 pub(crate) struct Shared {
     pub name: String,
     /// The players that have it, ascending, with their matrices.
     pub parts: Vec<(usize, Map)>,
-    /// Its place among the totals, if all parts have the same length.
+    /// Those for whom it has two indices, with its rows.
+    tables: Vec<(usize, usize)>,
+    /// Its place among the totals, if all parts have the same shape.
     pub total: Option<Range<usize>>,
 }
 
 impl Layout {
-    /// From each player's name, length of decision, and quantities.
-    pub fn new(players: impl IntoIterator<Item = (String, usize, Vec<(String, Csr)>)>) -> Self {
+    pub fn new(players: impl IntoIterator<Item = Public>) -> Self {
         let mut layout = Self::default();
-        for (player, (name, len, quantities)) in players.into_iter().enumerate() {
+        for (player, Public { name, len, quantities }) in players.into_iter().enumerate() {
             layout.names.push(name);
             layout.ends.push(layout.len() + len);
-            for (name, matrix) in quantities {
-                match layout.quantities.iter_mut().find(|known| known.name == name) {
-                    Some(known) => known.parts.push((player, matrix.into())),
-                    None => layout.quantities.push(Shared { name, parts: vec![(player, matrix.into())], total: None }),
-                }
+            for (name, matrix, rows) in quantities {
+                let place = layout.quantities.iter().position(|known| known.name == name).unwrap_or_else(|| {
+                    layout.quantities.push(Shared { name, parts: Vec::new(), tables: Vec::new(), total: None });
+                    layout.quantities.len() - 1
+                });
+                layout.quantities[place].parts.push((player, matrix.into()));
+                layout.quantities[place].tables.extend((rows > 0).then_some((player, rows)));
             }
         }
         let mut end = 0;
         for quantity in &mut layout.quantities {
             let len = quantity.parts[0].1.rows();
-            if quantity.parts.iter().all(|(_, map)| map.rows() == len) {
+            if quantity.parts.iter().all(|(_, map)| map.rows() == len)
+                && quantity.tables.windows(2).all(|pair| pair[0].1 == pair[1].1)
+            {
                 quantity.total = Some(end..end + len);
                 end += len;
             }
@@ -93,12 +107,21 @@ impl Layout {
         );
     }
 
+    /// Adds `factor` times one player's parts to the totals.
+    pub fn add_part(&self, player: usize, factor: f64, decision: &[f64], totals: &mut [f64]) {
+        for (number, quantity) in self.quantities.iter().enumerate() {
+            if let Some((map, span)) = self.part(Quantity(number), player).zip(quantity.total.clone()) {
+                map.add(factor, decision, &mut totals[span]);
+            }
+        }
+    }
+
     pub fn find(&self, name: &str) -> Result<Quantity> {
         self.quantities.iter().position(|quantity| quantity.name == name).map(Quantity).ok_or_else(|| {
             let known: Vec<_> = self.quantities.iter().map(|quantity| format!("`{}`", quantity.name)).collect();
             Error::field(
                 name,
-                format!("no player has a decision or a coupling of this name; there are {}", known.join(", ")),
+                format!("no player has a decision or a quantity of this name; there are {}", known.join(", ")),
             )
         })
     }
@@ -108,11 +131,20 @@ impl Layout {
         let quantity = self.find(name)?;
         let Shared { parts, total, .. } = &self.quantities[quantity.0];
         total.clone().map(|span| (quantity, span)).ok_or_else(|| {
-            let odd = parts.iter().find(|part| part.1.rows() != parts[0].1.rows()).unwrap_or(&parts[0]);
-            let [first, odd] =
-                [&parts[0], odd].map(|(player, map)| format!("{} for `{}`", map.rows(), self.names[*player]));
+            let length = |(player, map): &(usize, Map)| match self.table_rows(quantity, *player) {
+                0 => map.rows().to_string(),
+                rows => format!("{rows} × {}", map.rows() / rows),
+            };
+            let odd = parts.iter().find(|part| length(part) != length(&parts[0])).unwrap_or(&parts[0]);
+            let [first, odd] = [&parts[0], odd].map(|part| format!("{} for `{}`", length(part), self.names[part.0]));
             Error::field(name, format!("it cannot be summed over the players: its length is {first} and {odd}"))
         })
+    }
+
+    /// 0 unless a player's part has two indices.
+    pub fn table_rows(&self, quantity: Quantity, player: usize) -> usize {
+        let tables = &self.quantities[quantity.0].tables;
+        tables.binary_search_by_key(&player, |table| table.0).map_or(0, |place| tables[place].1)
     }
 
     pub fn part(&self, quantity: Quantity, player: usize) -> Option<&Map> {

@@ -1,7 +1,8 @@
 //! The game's Karush-Kuhn-Tucker conditions, as one sparse system.
 //!
 //! The unknowns are the profile; the multipliers of the shared rows and of each player's own; the
-//! totals that costs read; and then each player's kinks, auxiliary unknowns and second stages.
+//! totals that costs read; and then each player's kinks, auxiliary unknowns and second stages; and last those of
+//! the constraints that are formulas, with their multipliers.
 
 use super::Problem;
 use super::terms::{Term, Terms};
@@ -9,7 +10,7 @@ use crate::error::Result;
 use crate::expectation::{Extensive, Jacobian, Marginal, Objective, Room};
 use crate::interior::{Conditions, Nonlinear, Role, System};
 use crate::linalg::{clip, direct::Workers, generic_vector};
-use crate::model::{Layout, Lifted, Quantity};
+use crate::model::{Layout, Lifted, Quantity, Rounds, Statement};
 use crate::sets::Polytope;
 use std::ops::Range;
 
@@ -24,6 +25,35 @@ pub(crate) struct Places {
     pub sizes: Vec<f64>,
     /// The plans of its second stage, and then their rows' multipliers.
     pub second_stage: Range<usize>,
+    /// For each constraint that it states as a formula: all its unknowns, and its multipliers.
+    pub stated: Vec<[Range<usize>; 2]>,
+}
+
+/// An unknown's role, and its bounds.
+fn role(kind: Lifted) -> (Role, [f64; 2]) {
+    match kind {
+        Lifted::Slope(ends, _) => (Role::Slope, ends),
+        Lifted::Width => (Role::Width, [0.0, f64::INFINITY]),
+        Lifted::Tolerance => (Role::Plan, [0.0, f64::INFINITY]),
+        Lifted::Level(least) => (Role::Level, [least, f64::INFINITY]),
+        Lifted::SecondStage | Lifted::Threshold => (Role::Plan, FREE),
+        Lifted::Share => (Role::Multiplier, [0.0, f64::INFINITY]),
+        Lifted::Epigraph(least) => (Role::Plan, [least, f64::INFINITY]),
+        Lifted::Multiplier(equal) => (Role::Multiplier, if equal { FREE } else { [0.0, f64::INFINITY] }),
+    }
+}
+
+/// Conditions before their analysis.
+pub(crate) struct Written<'g> {
+    pub conditions: Conditions,
+    pub terms: Option<Box<dyn Nonlinear + 'g>>,
+    start: Vec<f64>,
+}
+
+impl<'g> Written<'g> {
+    pub fn analysed(self) -> System<'g> {
+        System::new(self.conditions, self.terms, &self.start)
+    }
 }
 
 /// Conditions to which players are added one by one.
@@ -72,6 +102,28 @@ impl<'a, 'g> Assembly<'a, 'g> {
         Ok(Places { second_stage: first..self.conditions.len(), ..places })
     }
 
+    /// Adds a constraint, whose entries may exceed it by their `allowances` if there are any. One without kinks may be
+    /// `linearised` at the start.
+    pub fn add_statement(
+        &mut self,
+        statement: &'g Statement,
+        allowances: &[f64],
+        linearised: bool,
+    ) -> [Range<usize>; 2] {
+        let marginal = Marginal::stated(statement, self.layout, Rounds::None);
+        marginal.totals().into_iter().for_each(|quantity| self.add_total(quantity));
+        let (first, kinds, span, multipliers) =
+            (self.conditions.len(), marginal.lifted(), marginal.span(), marginal.multipliers());
+        if linearised && kinds.len() == multipliers.len() {
+            self.add_tangent(marginal, span, &kinds)
+        } else {
+            self.add_marginal(marginal, span, &kinds)
+        }
+        let multipliers = first + multipliers.start..first + multipliers.end;
+        multipliers.clone().zip(allowances).for_each(|(row, allowance)| self.conditions.constant[row] -= allowance);
+        [first..first + kinds.len(), multipliers]
+    }
+
     /// Adds a quantity's total as auxiliary unknowns, unless it has them.
     fn add_total(&mut self, quantity: Quantity) {
         let Self { layout, conditions, start, totals, .. } = self;
@@ -93,16 +145,7 @@ impl<'a, 'g> Assembly<'a, 'g> {
     fn add_marginal(&mut self, mut marginal: Marginal<'g>, own: Range<usize>, kinds: &[Lifted]) {
         let Self { conditions, start, totals, room, jacobian, zeros, .. } = self;
         let first = conditions.len();
-        for kind in kinds {
-            let (role, bounds) = match *kind {
-                Lifted::Slope(ends, _) => (Role::Slope, ends),
-                Lifted::Width => (Role::Width, [0.0, f64::INFINITY]),
-                Lifted::Tolerance => (Role::Plan, [0.0, f64::INFINITY]),
-                Lifted::Level(least) => (Role::Level, [least, f64::INFINITY]),
-                Lifted::SecondStage | Lifted::Threshold => (Role::Plan, FREE),
-            };
-            conditions.unknown(role, bounds, 0.0);
-        }
+        kinds.iter().map(|&kind| role(kind)).for_each(|(role, bounds)| _ = conditions.unknown(role, bounds, 0.0));
         start.resize(first, 0.0);
         marginal.start(start, totals, room);
         jacobian.assign(own.clone(), first..conditions.len());
@@ -124,6 +167,25 @@ impl<'a, 'g> Assembly<'a, 'g> {
         }
     }
 
+    fn add_tangent(&mut self, mut marginal: Marginal<'g>, span: Range<usize>, kinds: &[Lifted]) {
+        let Self { conditions, start, totals, room, jacobian, .. } = self;
+        let first = conditions.len();
+        kinds.iter().map(|&kind| role(kind)).for_each(|(role, bounds)| _ = conditions.unknown(role, bounds, 0.0));
+        // Multipliers of zero leave out the curvature.
+        start.resize(conditions.len(), 0.0);
+        jacobian.assign(span, first..conditions.len());
+        marginal.evaluate((start, totals), true, room, jacobian);
+        jacobian.auxiliaries.clone().for_each(|_| _ = conditions.auxiliary());
+        conditions.extend(&jacobian.places, &jacobian.values);
+        jacobian.unknowns().zip(&jacobian.rows).for_each(|(row, value)| conditions.constant[row] += value);
+        start.resize(conditions.len(), 0.0);
+        for (place, value) in jacobian.places.iter().zip(&jacobian.values).filter(|([row, column], _)| row != column) {
+            let [row, column] = place.map(|j| j as usize);
+            let term = value * start[column];
+            if jacobian.auxiliaries.contains(&row) { start[row] += term } else { conditions.constant[row] -= term }
+        }
+    }
+
     /// Adds a second stage of the player whose decision starts at `first`. If its cost in each scenario is
     /// one of the `unknowns`, an equation says so, and else its mean is charged directly.
     fn add_second_stage(&mut self, stage: &Extensive, first: usize, unknowns: &[usize]) {
@@ -134,10 +196,10 @@ impl<'a, 'g> Assembly<'a, 'g> {
         stage.for_each_row(first, unknowns, |terms, bound, equal| conditions.constrain(terms, bound, equal));
     }
 
-    pub fn finish(self, workers: &'g dyn Workers) -> System<'g> {
+    pub fn finish(self, workers: &'g dyn Workers) -> Written<'g> {
         let terms = Some(self.terms).filter(|terms| !terms.is_empty());
         let terms = terms.map(|terms| Box::new(Terms::new(terms, self.totals, workers)) as Box<dyn Nonlinear>);
-        System::new(self.conditions, terms, &self.start)
+        Written { conditions: self.conditions, terms, start: self.start }
     }
 }
 
@@ -170,10 +232,18 @@ impl<'g> Problem<'g> {
     /// The conditions, analysed and with the published profile as their start, and each player's
     /// places in them. The process must hold all players.
     pub fn conditions(&self) -> Result<(System<'g>, Vec<Places>)> {
+        self.written().map(|(written, places)| (written.analysed(), places))
+    }
+
+    pub fn written(&self) -> Result<(Written<'g>, Vec<Places>)> {
         let (setting, point) = (self.context.setting, std::cell::LazyCell::new(|| self.generic_point()));
         let (start, generic) = ((&self.public.profile[..], &self.public.totals[..]), || &point[..]);
         let mut assembly = Assembly::new(&setting.layout, setting.joint_set().conditions(), start, &generic);
-        let places = self.locals.iter().map(|local| assembly.add_player(&local.objective)).collect::<Result<_>>()?;
+        let mut places: Vec<_> =
+            self.locals.iter().map(|local| assembly.add_player(&local.objective)).collect::<Result<_>>()?;
+        for statement in &self.context.statements {
+            places[statement.player].stated.push(assembly.add_statement(statement, &[], false));
+        }
         Ok((assembly.finish(&self.context.team), places))
     }
 }

@@ -1,7 +1,9 @@
-//! Steps into the domains of the costs' logarithms and roots.
+//! Steps into the domains of the formulas' logarithms and roots.
 
 use super::Problem;
+use crate::expectation::Marginal;
 use crate::linalg::Csr;
+use crate::model::Rounds;
 use crate::sets::Polytope;
 
 impl Problem<'_> {
@@ -27,18 +29,19 @@ impl Problem<'_> {
                 }));
             }
         }
-        let point = [&profile[..], &self.public.totals].concat();
-        for local in &self.locals {
-            for marginal in local.objective.marginals(&|| profile) {
-                for (room, slopes) in marginal.domain(&point) {
-                    let slopes = slopes.into_iter().filter(|slope| slope.0 < meanings.rows());
-                    let terms = slopes.flat_map(|(k, slope)| meanings.row(k).map(move |(j, v)| (j, -slope * v)));
-                    let terms: Vec<(usize, f64)> = terms.collect();
-                    let unit = if room == 0.0 { terms.iter().map(|term| term.1.abs()).sum() } else { room.abs() };
-                    let bound = terms.iter().fold(room - margin * unit, |bound, &(j, v)| bound + v * profile[j]);
-                    if bound.is_finite() {
-                        set.push(terms, bound, false);
-                    }
+        let (point, costs) =
+            (self.public.point(), self.locals.iter().flat_map(|local| local.objective.marginals(&|| profile)));
+        let constraints =
+            self.context.statements.iter().map(|statement| Marginal::stated(statement, layout, Rounds::None));
+        for marginal in costs.chain(constraints) {
+            for (room, slopes) in marginal.domain(&point) {
+                let slopes = slopes.into_iter().filter(|slope| slope.0 < meanings.rows());
+                let terms = slopes.flat_map(|(k, slope)| meanings.row(k).map(move |(j, v)| (j, -slope * v)));
+                let terms: Vec<(usize, f64)> = terms.collect();
+                let unit = if room == 0.0 { terms.iter().map(|term| term.1.abs()).sum() } else { room.abs() };
+                let bound = terms.iter().fold(room - margin * unit, |bound, &(j, v)| bound + v * profile[j]);
+                if bound.is_finite() {
+                    set.push(terms, bound, false);
                 }
             }
         }

@@ -21,6 +21,8 @@ pub(crate) struct Witness {
     pub point: Point,
     /// For each local player: the multipliers of its own rows, and its subgradient.
     pub players: Vec<(Vec<f64>, Subgradient)>,
+    /// For each constraint that is a formula: its multipliers, among the unknowns of its kinks.
+    pub stated: Vec<Vec<f64>>,
 }
 
 /// Which of the slopes at a cost's kinks is meant.
@@ -106,7 +108,14 @@ impl Problem<'_> {
         let multipliers = multipliers.iter().chain(witness.players.iter().flat_map(|player| &player.0)).copied();
         let (set, here) = (context.setting.joint_set(), Seen::new(&context.setting.layout, profile.clone()));
         let (marginals, responses) = (vec![Sum::default(); profile.len()], vec![[0.0; 2]; profile.len()]);
-        let mut claim = Claim { set, point: profile.clone(), multipliers: multipliers.collect(), marginals, responses };
+        let mut claim = Claim {
+            set,
+            point: profile.clone(),
+            multipliers: multipliers.collect(),
+            marginals,
+            responses,
+            pulls: Vec::new(),
+        };
         // Other ranks judge their own decisions.
         let own = self.locals[0].span.start..self.locals[self.locals.len() - 1].span.end;
         for j in (0..profile.len()).filter(|j| !own.contains(j)) {
@@ -116,6 +125,8 @@ impl Problem<'_> {
         self.add_smooth_marginals(&mut claim, witness, &here, &probes)?;
 
         let (rows, mut second_stages) = (claim.multipliers.len(), vec![None; self.locals.len()]);
+        let all_points =
+            || Vec::from_iter([&here].into_iter().chain(probes.iter().map(|probe| &probe.seen)).map(Seen::unknowns));
         let (mut points, mut blur) = (None, 0.0f64);
         for (place, (_, subgradient)) in witness.players.iter().enumerate() {
             let local = &mut self.locals[place];
@@ -128,8 +139,7 @@ impl Problem<'_> {
                 Subgradient::Unknowns { slopes, sizes, second_stage } => {
                     let mut kinks = Kinks::default();
                     if subgradient.sets_gradient(local) {
-                        let all = || [&here].into_iter().chain(probes.iter().map(|probe| &probe.seen));
-                        let points = points.get_or_insert_with(|| Vec::from_iter(all().map(Seen::unknowns)));
+                        let points = points.get_or_insert_with(all_points);
                         kinks = self.add_kinks(&mut claim, place, [slopes, sizes], &probes, points);
                     }
                     let local = &self.locals[place];
@@ -141,6 +151,9 @@ impl Problem<'_> {
                     blur = blur.max(kinks.blur);
                 }
             }
+        }
+        for (statement, unknowns) in context.statements.iter().zip(&witness.stated) {
+            self.add_statement(&mut claim, statement, unknowns, &probes, points.get_or_insert_with(all_points));
         }
         let verified = claim.verify(accuracy).filter(|_| blur <= most_blur);
         let verified = if context.team.any(verified.is_none()) { None } else { verified };

@@ -5,44 +5,35 @@
 
 mod anderson;
 mod conditions;
+mod context;
 mod domain;
 mod evidence;
 mod metric;
 mod probes;
 mod response;
+mod scatter;
 mod slopes;
 mod start;
 mod terms;
 
 pub(crate) use anderson::{Anderson, History};
 pub(crate) use conditions::Places;
+pub(crate) use context::{Context, define};
 pub(crate) use evidence::{Confirmed, Subgradient, Witness};
 pub(crate) use metric::Metric;
-pub(crate) use response::Response;
+pub(crate) use response::{Response, Treatment};
+pub(crate) use scatter::scattered;
 pub(crate) use start::Reached;
 
-use crate::alarm::Alarm;
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::expectation::{Kernel, Objective, Sampling, require_served};
+use crate::expectation::{Objective, Sampling, require_served};
 use crate::game::Setting;
 use crate::linalg::{Map, combine};
 use crate::model::Rivals;
 use crate::sets::{Polytope, Prox};
-use crate::team::{Phase, Team, nothing};
+use crate::team::{Phase, nothing};
 use std::ops::Range;
-
-/// What all parts of one run share.
-pub(crate) struct Context<'g> {
-    pub setting: &'g Setting,
-    pub kernels: Vec<Box<dyn Kernel + 'g>>,
-    pub team: Team,
-    pub alarm: Alarm<'g>,
-    /// No expectation needs draws.
-    pub exact: bool,
-    /// Players publish their scales only to the nearest power of two in curvature.
-    pub private: bool,
-}
 
 /// Decisions, and multipliers of the shared rows, in the user's units.
 #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
@@ -71,6 +62,11 @@ pub(crate) struct Public<'g> {
 impl Public<'_> {
     pub fn rivals(&self, player: usize) -> Rivals<'_> {
         Rivals { layout: &self.setting.layout, player, profile: &self.profile, totals: Some(&self.totals) }
+    }
+
+    /// The profile, followed by its totals.
+    pub fn point(&self) -> Vec<f64> {
+        [&self.profile[..], &self.totals].concat()
     }
 
     pub fn set(&mut self, profile: &[f64]) {
@@ -123,7 +119,10 @@ impl<'g> Problem<'g> {
                 Ok(())
             },
         )?;
-        let (n, locals) = (setting.layout.len(), slots.into_iter().filter_map(|slot| slot.1).collect());
+        let (n, mut locals) = (setting.layout.len(), Vec::from_iter(slots.into_iter().filter_map(|slot| slot.1)));
+        for statement in &context.statements {
+            statement.binds.iter().for_each(|&player| locals[player].objective.statements.push(statement));
+        }
         let public = Public { setting, profile: vec![0.0; n], totals: setting.layout.zero_totals() };
         Ok(Self {
             context,

@@ -2,15 +2,26 @@
 //! interior method, which takes kinks, risk and any second stage exactly.
 
 use super::conditions::{Assembly, generic_point};
+use super::probes::Seen;
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::expectation::{Accuracy, Descent, Objective, require_served};
+use crate::expectation::{Accuracy, Descent, Objective, Reading, require_served};
 use crate::interior::{Conditions, Interior, Outcome, Role};
 use crate::linalg::{all_finite, combine, direct::Alone};
+use crate::model::Kind;
 use crate::sets::{Polytope, Prox};
 
 /// The relative error of the interior method's response to an exact expectation.
 const EXACT: f64 = 1e-9;
+
+/// What a best response makes of a constraint that is a formula.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Treatment {
+    Kept,
+    /// It is replaced by its tangent at the start.
+    Linearised,
+    Dropped,
+}
 
 /// One player's best responses, each of which starts from the last.
 pub(crate) struct Response {
@@ -19,6 +30,10 @@ pub(crate) struct Response {
     last: Vec<f64>,
     /// Its multiplications since they were last taken.
     pub spent: f64,
+    /// It looks for a solution near its start, since there may be several.
+    is_local: bool,
+    /// For the player's first statements. Any others are kept.
+    treatments: Vec<Treatment>,
 }
 
 /// What descent or a proximal step comes to, unless the player needs the interior method or turns out to.
@@ -28,7 +43,11 @@ fn by_cuts<T>(objective: &mut Objective, attempt: impl FnOnce(&mut Objective) ->
 
 impl Response {
     pub fn new(len: usize) -> Self {
-        Self { descent: Descent::new(len), last: Vec::new(), spent: 0.0 }
+        Self { descent: Descent::new(len), last: Vec::new(), spent: 0.0, is_local: false, treatments: Vec::new() }
+    }
+
+    pub fn local(len: usize, treatments: &[Treatment]) -> Self {
+        Self { is_local: true, treatments: treatments.to_vec(), ..Self::new(len) }
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
@@ -64,7 +83,8 @@ impl Response {
         accuracy: Accuracy,
         x: &mut [f64],
     ) -> Result<Option<bool>> {
-        let found = by_cuts(objective, |objective| self.descent.minimise((objective, set), terms, accuracy, x));
+        let descend = |objective: &mut Objective| self.descent.minimise((objective, set), terms, accuracy, x);
+        let found = if self.is_local { None } else { by_cuts(objective, descend) };
         found.unwrap_or_else(|| self.solve((objective, &set.set), profile, terms, x))
     }
 
@@ -96,11 +116,30 @@ impl Response {
         let generic = || &point[..];
         let mut assembly = Assembly::new(layout, conditions, (&start, &totals), &generic);
         assembly.add_player(objective)?;
-        let system = assembly.finish(&Alone);
+        // What `profile` already breaks may stay as broken.
+        let mut before =
+            objective.statements.first().map_or(Vec::new(), |_| Seen::new(layout, profile.to_vec()).unknowns());
+        let treatments = self.treatments.iter().copied().chain(std::iter::repeat(Treatment::Kept));
+        for (statement, treatment) in
+            objective.statements.iter().zip(treatments).filter(|it| it.1 != Treatment::Dropped)
+        {
+            let allowed = |excess: f64| if statement.equal && !excess.is_nan() { excess } else { excess.max(0.0) };
+            let is_rule = statement.kind != Kind::Quantity;
+            let excesses = if is_rule { Reading::new(statement, layout).excesses(&mut before) } else { Vec::new() };
+            assembly.add_statement(
+                statement,
+                &Vec::from_iter(excesses.into_iter().map(allowed)),
+                treatment == Treatment::Linearised,
+            );
+        }
+        let system = assembly.finish(&Alone).analysed();
         let work = objective.interior_work(system.work());
         let mut interior = Interior::new(system, start.len(), objective.resolution().max(EXACT), &Alone);
         self.last.iter_mut().zip(&start).for_each(|(last, start)| *last = *start);
         interior.follow(&self.last, false);
+        if self.is_local {
+            interior.start_at(&start);
+        }
         let outcome = loop {
             self.spent += work;
             match interior.iterate(&Alone) {

@@ -1,12 +1,13 @@
-//! Puts the slopes that a witness claims at a player's kinks before the checker.
+//! Puts the slopes that a witness claims at a player's kinks before the checker, and its constraints' multipliers.
 
 use super::Problem;
 use super::evidence::{FREE, add_variable};
 use super::probes::Probe;
-use crate::checker::{Claim, Sum};
+use crate::checker::{Claim, Pull, Sum};
 use crate::expectation::{Jacobian, Marginal, Room};
 use crate::linalg::axpy;
-use crate::model::Lifted;
+use crate::model::{Lifted, Rounds, Statement};
+use std::ops::Range;
 
 /// A point counts as on a concave kink within this many times the probes' reach. That covers every convex kink at the
 /// same place, which counts within that reach.
@@ -54,10 +55,88 @@ fn extremes(slopes: &[f64], chosen: &[usize]) -> impl Iterator<Item = Vec<f64>> 
     })
 }
 
+/// Rows of the conditions, each with how steeply it rises and falls: first the decisions', and then the unknowns'.
+struct Rows {
+    values: Vec<f64>,
+    responses: Vec<[f64; 2]>,
+}
+
+impl Rows {
+    /// Adds the unknowns to the claim, each as a variable that its row must push against a bound. A threshold's row
+    /// compares a mean of weights with the risk measure's `share`.
+    fn add_unknowns(&self, claim: &mut Claim, marginals: &[Marginal], unknowns: &[f64], share: f64) -> Vec<usize> {
+        let (kinds, mut stage_costs) = (marginals.iter().flat_map(Marginal::lifted), Vec::new());
+        let rows = self.values.iter().zip(&self.responses).skip(self.values.len() - unknowns.len());
+        for ((kind, &value), (&row, &[rise, fall])) in kinds.zip(unknowns).zip(rows) {
+            let size = row.abs() + if row > 0.0 { fall } else { rise };
+            stage_costs.extend((kind == Lifted::SecondStage).then_some(claim.point.len()));
+            let (ends, row, size) = match kind {
+                Lifted::Slope(ends, _) => (ends, -row, size),
+                Lifted::Multiplier(equal) => (if equal { FREE } else { [0.0, FREE[1]] }, -row, size),
+                Lifted::Share => ([0.0, FREE[1]], -row, size),
+                Lifted::Level(least) | Lifted::Epigraph(least) => ([least, FREE[1]], row, size),
+                Lifted::Threshold => (FREE, row, size + share),
+                Lifted::SecondStage => (FREE, row, size),
+                Lifted::Tolerance => ([0.0, FREE[1]], row, size),
+                Lifted::Width => continue,
+            };
+            add_variable(claim, ends, value, Sum { value: row, size });
+        }
+        stage_costs
+    }
+}
+
 impl Problem<'_> {
+    /// The rows that marginals give the decisions of `span` and their own unknowns, which have the values `slopes`.
+    /// `points` are the profile and then each probe, with their totals.
+    fn rows(
+        &self,
+        claim: &Claim,
+        (marginals, span): (&mut [Marginal], Range<usize>),
+        slopes: &[f64],
+        probes: &[Probe],
+        points: &mut [Vec<f64>],
+    ) -> Rows {
+        let (totals, known, own) = (self.context.setting.layout.totals_after_profile(), points[0].len(), span.len());
+        let (concave, mut jacobian, mut room) =
+            (on_concave_kinks(marginals, (points, &totals), slopes), Jacobian::default(), Room::default());
+        let mut rows_at = |point: &mut Vec<f64>, slopes: &[f64]| {
+            let mut rows = vec![0.0; own];
+            point.extend(slopes);
+            for marginal in &mut *marginals {
+                let first = known + rows.len() - own;
+                jacobian.assign(span.clone(), first..first + marginal.lifted().len());
+                marginal.evaluate((point, &totals), false, &mut room, &mut jacobian);
+                axpy(&mut rows[..own], 1.0, &jacobian.rows[..own]);
+                rows.extend(&jacobian.rows[own..]);
+            }
+            point.truncate(known);
+            rows
+        };
+        let mut values = rows_at(&mut points[0], slopes);
+        let mut responses = vec![[0.0; 2]; values.len()];
+        for (probe, point) in probes.iter().zip(&mut points[1..]) {
+            probe.note(&values, &rows_at(point, &probe.moved(slopes)), &mut responses);
+        }
+
+        // On a concave kink, each marginal cost is taken at its worst.
+        let claimed = values[..own].to_vec();
+        for rows in extremes(slopes, &concave).map(|slopes| rows_at(&mut points[0], &slopes)) {
+            for (k, j) in span.clone().enumerate() {
+                let badness = |row: f64| match [claim.set.lower[j], claim.set.upper[j]].map(|end| end == claim.point[j])
+                {
+                    [true, _] => -row,
+                    [_, true] => row,
+                    _ => (row - claimed[k]).abs(),
+                };
+                values[k] = if badness(rows[k]) <= badness(values[k]) { values[k] } else { rows[k] };
+            }
+        }
+        Rows { values, responses }
+    }
+
     /// Replaces a player's gradient by the one with these slopes at its kinks. Each slope is a variable
-    /// that its kink's argument must push against a bound. `points` are the profile and then each probe,
-    /// with their totals.
+    /// that its kink's argument must push against a bound.
     pub(super) fn add_kinks(
         &self,
         claim: &mut Claim,
@@ -66,83 +145,48 @@ impl Problem<'_> {
         probes: &[Probe],
         points: &mut [Vec<f64>],
     ) -> Kinks {
-        let (layout, local, known) = (&self.context.setting.layout, &self.locals[place], points[0].len());
-        let (totals, own, mut jacobian) = (layout.totals_after_profile(), local.span.len(), Jacobian::default());
-        let (mut marginals, mut kinks, mut room) =
-            (local.objective.marginals(&|| &points[0]), Kinks::default(), Room::default());
-        let (unknowns, mut first, is_rounded) = ([&points[0], slopes].concat(), known, !sizes.is_empty());
+        let (totals, local) = (self.context.setting.layout.totals_after_profile(), &self.locals[place]);
+        let (mut marginals, mut blur, mut room) = (local.objective.marginals(&|| &points[0]), 0.0f64, Room::default());
+        let (unknowns, mut first, is_rounded) = ([&points[0], slopes].concat(), points[0].len(), !sizes.is_empty());
         for marginal in &mut marginals {
             let true_sizes = marginal.measure_kinks(&|| &points[0]);
             marginal.restore_values();
             let own_sizes = marginal.sizes();
             own_sizes.copy_from_slice(sizes.split_off(..own_sizes.len()).unwrap_or_default());
-            kinks.blur = kinks.blur.max(marginal.blur((&unknowns, &totals), first, &true_sizes, &mut room));
+            blur = blur.max(marginal.blur((&unknowns, &totals), first, &true_sizes, &mut room));
             first += marginal.lifted().len();
         }
-        let concave = on_concave_kinks(&marginals, (points, &totals), slopes);
-        // The own rows, and then the slopes' rows.
-        let mut rows_at = |point: &mut Vec<f64>, slopes: &[f64]| {
-            let mut rows = vec![0.0; own];
-            point.extend(slopes);
-            for marginal in &mut marginals {
-                let first = known + rows.len() - own;
-                jacobian.assign(local.span.clone(), first..first + marginal.lifted().len());
-                marginal.evaluate((point, &totals), false, &mut room, &mut jacobian);
-                axpy(&mut rows[..own], 1.0, &jacobian.rows[..own]);
-                rows.extend(&jacobian.rows[own..]);
-            }
-            point.truncate(known);
-            rows
-        };
-        let mut base = rows_at(&mut points[0], slopes);
-        let mut responses = vec![[0.0; 2]; base.len()];
-        for (probe, point) in probes.iter().zip(&mut points[1..]) {
-            probe.note(&base, &rows_at(point, &probe.moved(slopes)), &mut responses);
-        }
-
-        // On a concave kink, each marginal cost is taken at its worst.
-        let claimed = base[..own].to_vec();
-        for rows in extremes(slopes, &concave).map(|slopes| rows_at(&mut points[0], &slopes)) {
-            for (k, j) in local.span.clone().enumerate() {
-                let badness = |row: f64| match [claim.set.lower[j], claim.set.upper[j]].map(|end| end == claim.point[j])
-                {
-                    [true, _] => -row,
-                    [_, true] => row,
-                    _ => (row - claimed[k]).abs(),
-                };
-                base[k] = if badness(rows[k]) <= badness(base[k]) { base[k] } else { rows[k] };
-            }
-        }
-
+        let mut rows = self.rows(claim, (&mut marginals, local.span.clone()), slopes, probes, points);
         if is_rounded {
             // The probes then cross many narrow corners, and which way a row goes is chance.
-            responses.iter_mut().for_each(|sides| *sides = [sides[0].max(sides[1]); 2]);
+            rows.responses.iter_mut().for_each(|sides| *sides = [sides[0].max(sides[1]); 2]);
         }
 
-        for (sum, &slope) in claim.marginals[local.span.clone()].iter_mut().zip(&base) {
+        for (sum, &slope) in claim.marginals[local.span.clone()].iter_mut().zip(&rows.values) {
             // What is undefined stays so.
             *sum = Sum { value: 0.0 * sum.value + slope, size: slope.abs() };
         }
-        claim.responses[local.span.clone()].copy_from_slice(&responses[..own]);
-        let kinds = marginals.iter().flat_map(Marginal::lifted);
-        for ((kind, &value), (&row, [rise, fall])) in kinds.zip(slopes).zip(base.iter().zip(responses).skip(own)) {
-            let size = row.abs() + if row > 0.0 { fall } else { rise };
-            match kind {
-                Lifted::Slope(ends, _) => add_variable(claim, ends, value, Sum { value: -row, size }),
-                Lifted::Level(least) => add_variable(claim, [least, FREE[1]], value, Sum { value: row, size }),
-                // Its row compares a mean of weights with the measure's share.
-                Lifted::Threshold => {
-                    let share = local.objective.risk.map_or(0.0, |risk| risk.weight);
-                    add_variable(claim, FREE, value, Sum { value: row, size: size + share })
-                }
-                Lifted::SecondStage => {
-                    kinks.stage_costs.push(claim.point.len());
-                    add_variable(claim, FREE, value, Sum { value: row, size });
-                }
-                Lifted::Tolerance => add_variable(claim, [0.0, FREE[1]], value, Sum { value: row, size }),
-                Lifted::Width => {}
-            }
-        }
-        kinks
+        claim.responses[local.span.clone()].copy_from_slice(&rows.responses[..local.span.len()]);
+        let share = local.objective.risk.map_or(0.0, |risk| risk.weight);
+        Kinks { blur, stage_costs: rows.add_unknowns(claim, &marginals, slopes, share) }
+    }
+
+    /// Adds a constraint that is a formula: its multipliers' terms, and for each of them its excess.
+    pub(super) fn add_statement(
+        &self,
+        claim: &mut Claim,
+        statement: &Statement,
+        unknowns: &[f64],
+        probes: &[Probe],
+        points: &mut [Vec<f64>],
+    ) {
+        let mut marginal = [Marginal::stated(statement, &self.context.setting.layout, Rounds::None)];
+        marginal[0].restore_values();
+        let span = marginal[0].span();
+        let rows = self.rows(claim, (&mut marginal, span.clone()), unknowns, probes, points);
+        let terms = |(&value, [rise, fall]): (&f64, &[f64; 2])| Sum { value, size: value.abs() + rise.max(*fall) };
+        let pulls = span.zip(rows.values.iter().zip(&rows.responses).map(terms));
+        claim.pulls.push(Pull(pulls.filter(|pull| pull.1 != Sum::default()).collect()));
+        rows.add_unknowns(claim, &marginal, unknowns, 0.0);
     }
 }

@@ -2,9 +2,9 @@
 
 use super::{Point, Problem, Response};
 use crate::checker::Sum;
-use crate::error::{Error, Result};
-use crate::expectation::Accuracy;
-use crate::linalg::{distance, dot};
+use crate::error::{Error, Result, sketch};
+use crate::expectation::{Accuracy, Reading};
+use crate::linalg::{all_finite, distance, dot};
 use crate::sets::{Polytope, Projector};
 use crate::team::Phase;
 
@@ -58,14 +58,19 @@ impl Problem<'_> {
             let margin = if attempt == MARGINS.len() { Some(&MARGINS[1]) } else { MARGINS.get(attempt) };
             let own = |local: &super::Local, margin: f64| {
                 let set = &local.objective.description.set;
-                let point = inside(set, wanted.map(|x| &x[local.span.clone()]), margin);
+                let mut point = inside(set, wanted.map(|x| &x[local.span.clone()]), margin);
+                local.objective.description.complete(&mut point);
                 if anywhere { point } else { projected(set, point) }
             };
             let decisions = match margin {
                 Some(&margin) => self.locals.iter().map(|local| own(local, margin)).collect(),
                 None => self.split(&self.towards_domains(DOMAIN_MARGIN.powi((attempt - MARGINS.len()) as i32))),
             };
-            let found = self.try_profile(decisions)?;
+            let found = if self.context.statements.is_empty() {
+                self.try_profile(decisions)?
+            } else {
+                self.try_stated(decisions)?
+            };
             if !self.context.team.any(found.is_some()) {
                 return Ok(());
             }
@@ -213,6 +218,21 @@ impl Problem<'_> {
             }
         }
         Ok(Reached::Nowhere)
+    }
+
+    /// [`Self::try_profile`] in the user's units, where some constraints and quantities are formulas.
+    fn try_stated(&mut self, decisions: Vec<Vec<f64>>) -> Result<Option<Error>> {
+        let (context, mut profile) = (self.context, decisions.concat());
+        context.complete(&mut profile);
+        let (failure, layout, mut point) =
+            (self.try_profile(self.split(&profile))?, &context.setting.layout, self.public.point());
+        let undefined = context.statements.iter().find(|statement| {
+            !Reading::new(statement, layout).at(&mut point, &vec![1.0; statement.len]).into_iter().all(all_finite)
+        });
+        Ok(failure.or(undefined.map(|statement| {
+            let (name, own) = (statement.name, sketch(&profile[layout.span(statement.player)]));
+            Error::not_finite(format!("`{name}` or its gradient at {own}")).of(&layout.names[statement.player])
+        })))
     }
 
     /// Publishes scaled decisions, and returns the complaint of the first local player who has one.

@@ -13,10 +13,11 @@ pub(super) fn check<'g>(
     context: &'g Context<'g>,
     choices: &Choices,
     options: Options,
-    profile: &[f64],
+    decisions: &[f64],
 ) -> Result<Solution> {
     let mut watcher = Watcher::new(context, options.observer);
-    require_vector("point", profile, context.setting.layout.len(), "decisions")?;
+    require_vector("point", decisions, context.setting.decisions(), "decisions")?;
+    let profile = &context.extended(decisions);
     let (mut sampling, mut draws) = (Sampling { size: TEST_BATCH, ..choices.sampling }, 0);
     let location = loop {
         sampling.stream += stream(1);
@@ -51,7 +52,7 @@ pub(super) fn assemble(
     status: Status,
     draws: u64,
 ) -> Result<Solution> {
-    let Findings { certificate, players, constraints, notes } = findings;
+    let Findings { certificate, players, constraints, notes, is_not_monotone, improved } = findings;
     Ok(Solution {
         status,
         method: choices.method,
@@ -65,5 +66,8 @@ pub(super) fn assemble(
         curves: Vec::new(),
         notes: [choices.notes.clone(), notes].concat(),
         warm: None,
+        depends_on_start: is_not_monotone,
+        unknowns: 0,
+        improved,
     })
 }

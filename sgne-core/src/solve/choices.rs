@@ -48,6 +48,13 @@ impl Options<'_> {
         let default_tolerance = if exact { 1e-6 } else { 1e-2 };
         let tolerance = self.tolerance.unwrap_or(default_tolerance);
 
+        let may_hand_over = self.method.is_none() && !self.are_distributed() && setting.team.rank().is_none();
+        if let (Some(first), false) = (&setting.stated.first, may_hand_over || method == Method::Central) {
+            let problem = format!("{method} is not known to converge where {first}; use the central method");
+            return Err(Error::option("method", problem));
+        }
+        let method = if setting.is_general() { Method::Central } else { method };
+
         let mut notes = Vec::new();
         let plan = match method {
             Method::Central => None,
@@ -56,7 +63,7 @@ impl Options<'_> {
         };
         Ok(Choices {
             method,
-            may_hand_over: self.method.is_none() && !self.are_distributed() && setting.team.rank().is_none(),
+            may_hand_over,
             plan,
             exact,
             sampling: Sampling { forced, seed: self.seed, stream: 0, size: 0 }.first(),
@@ -73,7 +80,7 @@ impl Options<'_> {
     }
 
     /// Whether any is set that only a distributed method has.
-    fn are_distributed(&self) -> bool {
+    pub(super) fn are_distributed(&self) -> bool {
         let schedules = self.relaxation.is_some() || self.samples.is_some();
         self.paper || schedules || self.steps.is_some() || self.acceleration.is_some() || self.memory_limit.is_some()
     }
@@ -143,7 +150,7 @@ impl Options<'_> {
             "samples",
             "the central method chooses its own draws",
         )?;
-        let (n, m) = (setting.layout.len(), setting.shared.limits.len());
+        let (n, m) = (setting.decisions(), setting.shared.limits.len() + setting.stated.prices);
         let (profile, prices) =
             self.start.as_ref().map_or((None, None), |start| (Some(&start.0[..]), start.1.as_deref()));
         let vectors = [

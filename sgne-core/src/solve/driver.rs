@@ -4,7 +4,10 @@ use super::check::assemble;
 use super::checkpoint::{Checkpoints, Record};
 use super::watcher::Watcher;
 use super::{Method, Solution, Status, handover, methods};
-use super::{choices::Choices, options::Options};
+use super::{
+    choices::Choices,
+    options::{Observer, Options},
+};
 use crate::archive::Archive;
 use crate::certificate::{Location, examine, locate};
 use crate::checker::Verdict;
@@ -60,11 +63,16 @@ struct Driver<'g, 'a> {
     tested: Option<(u64, Point, Location)>,
 }
 
-pub(super) fn drive<'g>(context: &'g Context<'g>, choices: &Choices, mut options: Options) -> Result<Solution> {
-    let mut checkpoints = Checkpoints::new(context, choices, &options)?;
+pub(super) fn drive<'g>(
+    context: &'g Context<'g>,
+    choices: &Choices,
+    options: &Options,
+    observer: Option<Observer>,
+) -> Result<Solution> {
+    let mut checkpoints = Checkpoints::new(context, choices, options)?;
     let saved = checkpoints.load()?;
     let resumed = saved.as_ref().map(|(record, state)| (record.method, state.is_none().then(|| record.point(context))));
-    let (method, algorithm, notes) = methods::start(context, choices, &options, resumed)?;
+    let (method, algorithm, notes) = methods::start(context, choices, options, resumed)?;
     let ledger = Ledger {
         test_batch: TEST_BATCH,
         trigger: FIRST_TRIGGER * choices.tolerance,
@@ -72,7 +80,7 @@ pub(super) fn drive<'g>(context: &'g Context<'g>, choices: &Choices, mut options
         notes,
         ..Ledger::default()
     };
-    let watcher = Watcher::new(context, options.observer.take());
+    let watcher = Watcher::new(context, observer);
     let mut driver = Driver { context, choices, method, algorithm, ledger, watcher, tested: None };
     match saved {
         Some((_, Some(state))) => checkpoints.restore(state, |archive| driver.persist(archive))?,
@@ -100,7 +108,7 @@ pub(super) fn drive<'g>(context: &'g Context<'g>, choices: &Choices, mut options
     if matches!(status, Status::RoundLimit | Status::Interrupted | Status::TimeLimit) && checkpoints.are_wanted() {
         driver.save(&mut checkpoints)?;
     }
-    driver.finish(status)
+    driver.finish(status, options.is_scattered)
 }
 
 impl<'g> Driver<'g, '_> {
@@ -229,6 +237,7 @@ impl<'g> Driver<'g, '_> {
     /// `for_any_method` if the central method has seen it too.
     fn diverged(&mut self, for_any_method: bool) -> Status {
         self.ledger.notes.push(match for_any_method {
+            true if self.context.setting.is_general() => "the decisions or the multipliers run away without end; look for a missing bound, or for constraints that conflict",
             true => "the decisions or the prices run away without end, so the game seems to have no equilibrium; look for a missing bound",
             false => "the iterates blew up; the steps are too long for this game, or it is not monotone enough for this method",
         }.into());
@@ -301,12 +310,16 @@ impl<'g> Driver<'g, '_> {
             _ if self.watcher.verdict.is_some() => Location::unknown(&point, Standing::Running),
             _ => self.test()?,
         };
-        Ok((point, location))
+        let stated = if location.stated.is_empty() { self.algorithm.stated() } else { location.stated.clone() };
+        Ok((point, Location { stated, ..location }))
     }
 
-    /// Certifies the best point.
-    fn finish(mut self, mut status: Status) -> Result<Solution> {
-        let ((point, location), sampling) = (self.conclude()?, self.fresh_draws());
+    /// Certifies the best point, unless it is no answer and the run was `one_of_many`.
+    fn finish(mut self, mut status: Status, one_of_many: bool) -> Result<Solution> {
+        let ((point, mut location), sampling) = (self.conclude()?, self.fresh_draws());
+        if one_of_many && location.distance.is_none() {
+            location.standing = Standing::Running;
+        }
         let Self { context, choices, method, algorithm, mut ledger, .. } = self;
         let mut ending = algorithm.end(&point)?;
         let mut findings = examine(&mut ending.problem, &point.profile, &location, choices.standard, sampling)?;
@@ -329,6 +342,15 @@ impl<'g> Driver<'g, '_> {
         let solution =
             assemble(context, choices, findings, status, ledger.draws + ending.draws + ending.problem.draws())?;
         let warm = ending.warm.and_then(|warm| warm.downcast().ok());
-        Ok(Solution { method, rounds: ledger.round, curves: ledger.curves, warm, ..solution })
+        let (depends_on_start, unknowns) = (solution.depends_on_start || ending.was_trapped, ending.unknowns);
+        Ok(Solution {
+            method,
+            rounds: ledger.round,
+            curves: ledger.curves,
+            warm,
+            depends_on_start,
+            unknowns,
+            ..solution
+        })
     }
 }

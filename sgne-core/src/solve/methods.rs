@@ -31,14 +31,19 @@ pub(super) fn start<'g>(
     let warm =
         options.warm.as_ref().filter(|warm| warm.1 == setting.graph.network && !matches!(saved_point, Some(Some(_))));
     let (mut problem, mut notes) = (Problem::unstarted(context, choices.sampling)?, Vec::new());
-    // With the user's own steps, a run starts where it is told to.
-    let is_free = choices.plan.is_none_or(|plan| plan.tuning == Tuning::Automatic) && warm.is_none();
+    // With the user's own steps, or where it may decide which equilibrium is found, a run starts where it is told to.
+    let is_local = options.is_scattered || setting.is_general() && given.is_some();
+    let is_free = choices.plan.is_none_or(|plan| plan.tuning == Tuning::Automatic) && warm.is_none() && !is_local;
     if given.as_ref().filter(|_| is_free).map_or(Ok(false), |given| problem.is_far(given))? {
         given = None;
         notes.push("the start was far worse than the default one, which was taken instead".into());
     }
     let start = saved_point.flatten().or(given);
     problem.find_start(start.as_ref().map(|point| &point.profile[..]))?;
+    if is_local {
+        let goal = goal(&problem, choices);
+        return Ok((Method::Central, Box::new(Central::near(problem, goal)?), notes));
+    }
     let plan = choices.plan.filter(|_| saved_method != Some(Method::Central));
     let reason = plan
         .filter(|_| choices.may_hand_over && saved_method.is_none())
@@ -63,13 +68,17 @@ pub(super) fn take_over<'g>(context: &'g Context<'g>, choices: &Choices, point: 
     central(Problem::new(context, choices.sampling, start.map(|point| &point.profile[..]))?, choices, start)
 }
 
-fn central<'g>(problem: Problem<'g>, choices: &Choices, start: Option<&Point>) -> Result<Started<'g>> {
+pub(super) fn goal(problem: &Problem, choices: &Choices) -> Goal {
     // A batch of draws is solved more closely than the tolerance, to leave room for its own error.
     let tolerance = match (choices.exact, choices.tolerance > 0.0) {
         (true, true) => choices.tolerance,
         (true, false) => 1e-3 * choices.standard,
         (false, _) => 0.1 * choices.standard,
     };
-    let goal = Goal::new(tolerance, choices.exact, problem.scale.len());
+    Goal::new(tolerance, choices.exact, problem.scale.len())
+}
+
+fn central<'g>(problem: Problem<'g>, choices: &Choices, start: Option<&Point>) -> Result<Started<'g>> {
+    let goal = goal(&problem, choices);
     Ok(Box::new(Central::new(problem, start.map(|point| &point.multipliers[..]), goal)?))
 }

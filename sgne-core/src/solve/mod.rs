@@ -3,26 +3,35 @@
 mod check;
 mod checkpoint;
 mod choices;
+mod design;
 mod driver;
+mod forecast;
 mod handover;
 mod memory;
 mod methods;
 mod options;
+mod sensitivity;
 mod solution;
+mod starts;
+mod summary;
 mod watcher;
 
+pub use design::{Design, Designer};
 pub use options::{Expectation, Method, Solver};
+pub use sensitivity::{Derivatives, Sensitivity};
 pub use solution::{Equilibrium, Solution, Status};
 
 pub(crate) use crate::distributed::Warm;
 
 use crate::alarm::Alarm;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::expectation::Kernel;
 use crate::game::{Game, Setting};
-use crate::model::Player;
+use crate::model::{Player, Statement};
 use crate::problem::Context;
+use choices::Choices;
 use options::Options;
+use starts::Starts;
 
 impl<P: Player> Game<P> {
     /// Solves to a relative distance of 1e-6, or of 1e-2 if an expectation must be sampled. It begins
@@ -34,6 +43,13 @@ impl<P: Player> Game<P> {
     /// Starts to choose options for solving the game, or for checking a point.
     pub fn solver(&self) -> Solver<'_, P> {
         Solver { game: self, options: Options::default() }
+    }
+
+    /// Checks the options, and sets up a run with them. `point` is one that it will check.
+    fn set_up<'g>(&'g self, options: &Options<'g>, point: Option<&[f64]>) -> Result<(Context<'g>, Choices)> {
+        let (setting, alarm) = (&self.setting, Alarm::new(options.time_limit, options.stop_flag));
+        let (kernels, statements) = (self.kernels()?, self.statements()?);
+        context(setting, (kernels, statements, alarm), options, point)
     }
 
     fn typed(&self, solution: Solution) -> Equilibrium<P::Decision> {
@@ -49,33 +65,53 @@ impl<P: Player> Solver<'_, P> {
     /// Runs the method. Look at the result's [`status`](Solution::status): a run that does not
     /// converge still returns its best point.
     pub fn solve(self) -> Result<Equilibrium<P::Decision>> {
-        self.run(None)
+        self.run(Task::Solve).map(|mut found| found.remove(0))
+    }
+
+    /// Lists the distinct equilibria that the central method finds from so many starts, in the order found. The first
+    /// start is the given or the default one, and the others are scattered around it and between the bounds, by the seed.
+    /// A time limit ends the list early. Nothing shows that it is complete.
+    pub fn search(mut self, starts: usize) -> Result<Vec<Equilibrium<P::Decision>>> {
+        let Options { method, checkpoint, resume, .. } = &self.options;
+        let is_plain = !self.options.are_distributed() && checkpoint.is_none() && resume.is_none();
+        if !(is_plain && method.is_none_or(|method| method == Method::Central) && self.game.setting.team.is_whole()) {
+            return Err(Error::option("search", "it runs the central method in one process, without checkpoints"));
+        }
+        self.options.method = Some(Method::Central);
+        self.run(Task::Search(starts))
     }
 
     /// Certifies anyone's point: all decisions, one player after another. The status is
     /// `Converged` only if it is within the tolerance of a variational equilibrium, and the prices
     /// are those that fit it best.
     pub fn check(self, profile: &[f64]) -> Result<Equilibrium<P::Decision>> {
-        self.run(Some(profile))
+        self.run(Task::Check(profile)).map(|mut found| found.remove(0))
     }
 
-    fn run(self, point: Option<&[f64]>) -> Result<Equilibrium<P::Decision>> {
-        let began = std::time::Instant::now();
-        let alarm = Alarm::new(self.options.time_limit, self.options.stop_flag);
-        let mut solution = set_up(&self.game.setting, self.game.kernels()?, alarm, self.options, point)?;
-        solution.seconds = began.elapsed().as_secs_f64();
-        Ok(self.game.typed(solution))
+    fn run(self, task: Task) -> Result<Vec<Equilibrium<P::Decision>>> {
+        let (began, point) =
+            (std::time::Instant::now(), if let Task::Check(point) = task { Some(point) } else { None });
+        let (context, choices) = self.game.set_up(&self.options, point)?;
+        let solutions = run(&context, choices, self.options, task)?;
+        let seconds = began.elapsed().as_secs_f64();
+        Ok(solutions.into_iter().map(|solution| self.game.typed(Solution { seconds, ..solution })).collect())
     }
 }
 
-/// Sets up the run, and solves or checks.
-fn set_up(
-    setting: &Setting,
-    kernels: Vec<Box<dyn Kernel + '_>>,
-    alarm: Alarm,
-    options: Options,
+/// The first two give one solution.
+#[derive(Clone, Copy)]
+enum Task<'a> {
+    Solve,
+    Check(&'a [f64]),
+    Search(usize),
+}
+
+fn context<'g>(
+    setting: &'g Setting,
+    (kernels, statements, alarm): (Vec<Box<dyn Kernel + 'g>>, Vec<Statement<'g>>, Alarm<'g>),
+    options: &Options,
     point: Option<&[f64]>,
-) -> Result<Solution> {
+) -> Result<(Context<'g>, Choices)> {
     let choices = setting.team.agree(options.choose(setting, point.is_some()))?;
     setting.team.require_same("options", || {
         crate::archive::encode(&(
@@ -89,29 +125,28 @@ fn set_up(
         ))
     })?;
     let team = setting.team.for_run(&setting.layout.names, options.threads.or(setting.team.rank().map(|_| 1)));
-    let context = Context {
-        setting,
-        kernels,
-        team,
-        alarm,
-        exact: choices.exact,
-        private: choices.plan.is_some() || !setting.team.is_whole(),
-    };
+    let private = choices.plan.is_some() || !setting.team.is_whole();
+    Ok((Context { setting, kernels, statements, team, alarm, exact: choices.exact, private }, choices))
+}
+
+fn run<'g>(context: &'g Context<'g>, choices: Choices, options: Options, task: Task) -> Result<Vec<Solution>> {
     // A distributed method would take all its rounds to fail on an infeasible game.
+    let setting = context.setting;
     let is_open = setting.defers_feasibility && setting.team.is_whole();
     let is_searched_first = is_open && choices.plan.is_some() && !choices.may_hand_over;
     if is_searched_first {
         setting.require_feasible(setting.own_points()?)?;
     }
-    let outcome = context.team.settle(match point {
-        Some(profile) => check::check(&context, &choices, options, profile),
-        None => driver::drive(&context, &choices, options),
+    let outcome = context.team.settle(match task {
+        Task::Solve => Starts::new(context, choices, options).solve().map(|solution| vec![solution]),
+        Task::Check(profile) => check::check(context, &choices, options, profile).map(|solution| vec![solution]),
+        Task::Search(count) => Starts::new(context, choices, options).search(count),
     });
     let needs_no_search = |solution: &Solution| match solution.status {
-        Status::Converged => setting.is_shown_feasible(&solution.profile()),
+        Status::Converged => setting.is_shown_feasible(&context.extended(&solution.profile())),
         status => matches!(status, Status::Interrupted | Status::TimeLimit),
     };
-    if is_open && !is_searched_first && !outcome.as_ref().is_ok_and(needs_no_search) {
+    if is_open && !is_searched_first && !outcome.as_ref().is_ok_and(|solutions| solutions.iter().any(needs_no_search)) {
         setting.require_feasible(setting.own_points()?)?;
     }
     outcome

@@ -60,6 +60,8 @@ pub(super) struct Options<'a> {
     pub samples: Option<Schedule>,
     /// A profile, and prices if they are known.
     pub start: Option<(Vec<f64>, Option<Vec<f64>>)>,
+    /// The start is one of many, and the run is to find a solution near it or give up.
+    pub is_scattered: bool,
     pub warm: Option<(Arc<Warm>, Network)>,
     pub reference: Option<Vec<f64>>,
     pub curves: bool,

@@ -1,7 +1,7 @@
 //! What a run returns.
 
 use super::{Method, Warm};
-use crate::certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome};
+use crate::certificate::{Certificate, ConstraintOutcome, PlayerOutcome};
 use crate::game::Network;
 use crate::method::Progress;
 use std::{fmt, sync::Arc};
@@ -58,6 +58,11 @@ pub struct Solution {
     pub(crate) curves: Vec<Progress>,
     pub(crate) notes: Vec<String>,
     pub(crate) warm: Option<Arc<Warm>>,
+    /// There is evidence that a run from another start could end elsewhere. It would have so many unknowns.
+    pub(crate) depends_on_start: bool,
+    pub(crate) unknowns: usize,
+    /// A promising start for it, in the solvers' variables.
+    pub(crate) improved: Option<Vec<f64>>,
 }
 
 impl Solution {
@@ -86,7 +91,7 @@ impl Solution {
         self.players.iter().flat_map(|player| &player.decision).copied().collect()
     }
 
-    /// The shared constraints, in the order in which they were added.
+    /// The shared constraints: the builder's in the order in which they were added, and then the players' `#[shared]` ones.
     pub fn constraints(&self) -> &[ConstraintOutcome] {
         &self.constraints
     }
@@ -138,65 +143,6 @@ impl Solution {
     }
 }
 
-/// A short summary in plain words.
-impl fmt::Display for Solution {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        use crate::error::short;
-        const MOST: usize = 8;
-        let more = |f: &mut fmt::Formatter, count: usize| {
-            count.checked_sub(MOST + 1).map_or(Ok(()), |rest| writeln!(f, "  and {} more", rest + 1))
-        };
-        writeln!(f, "{}", self.certificate)?;
-        self.notes.iter().try_for_each(|note| writeln!(f, "Note: {note}"))?;
-        writeln!(f, "\nPlayers")?;
-        for player in self.players.iter().take(MOST) {
-            let (word, sign) = if player.maximises { ("profit", -1.0) } else { ("cost", 1.0) };
-            let signed = |cost: Estimate| Estimate { value: sign * cost.value, ..cost };
-            let cost = player.cost.map(|cost| format!(" expected {word} {}", signed(cost)));
-            writeln!(f, "  {}:{}", player.name, cost.unwrap_or_default())?;
-            if let Some(risk) = &player.risk {
-                let [value, at_risk, cvar] = [risk.value(), risk.value_at_risk(), risk.cvar()].map(signed);
-                let attitude = if risk.attitude().is_neutral() {
-                    String::new()
-                } else {
-                    format!(" worth {value} to it ({});", risk.attitude())
-                };
-                writeln!(
-                    f,
-                    "   {attitude} at the level {}: value at risk {at_risk}, CVaR {cvar}",
-                    short(risk.level())
-                )?;
-            }
-            for (name, values) in player.blocks() {
-                match values {
-                    [value] => writeln!(f, "    {name} = {}", short(*value))?,
-                    _ if values.len() <= 24 => {
-                        let line = |values: &[f64]| Vec::from_iter(values.iter().copied().map(short)).join(", ");
-                        let gap = format!(",\n{:1$}", "", name.chars().count() + 8);
-                        writeln!(f, "    {name} = [{}]", Vec::from_iter(values.chunks(8).map(line)).join(&gap))?;
-                    }
-                    _ => {
-                        writeln!(f, "    {name}: {} entries that sum to {}", values.len(), short(values.iter().sum()))?
-                    }
-                }
-            }
-        }
-        more(f, self.players.len())?;
-        let mut binding: Vec<_> = self.constraints.iter().filter(|constraint| constraint.binding).collect();
-        binding.sort_by(|a, b| b.price.abs().total_cmp(&a.price.abs()));
-        if !self.constraints.is_empty() {
-            writeln!(f, "\nShared constraints: {} of {} bind", binding.len(), self.constraints.len())?;
-        }
-        for constraint in binding.iter().take(MOST) {
-            let ConstraintOutcome { name, usage, lower, upper, price, price_margin, .. } = constraint;
-            let price = Estimate { value: *price, margin: if price_margin.is_finite() { *price_margin } else { 0.0 } };
-            let (word, amount) = if lower == upper { ("must equal", upper) } else { ("usage", usage) };
-            writeln!(f, "  {name}: {word} {}, price {price}", short(*amount))?;
-        }
-        more(f, binding.len())
-    }
-}
-
 /// A [`Solution`], which it dereferences to, with each decision in its player's own type.
 #[derive(Debug, Clone)]
 pub struct Equilibrium<D> {
@@ -237,6 +183,6 @@ impl<D> std::ops::Deref for Equilibrium<D> {
 
 impl<D> fmt::Display for Equilibrium<D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.solution.fmt(f)
+        fmt::Display::fmt(&self.solution, f)
     }
 }

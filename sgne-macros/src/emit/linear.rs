@@ -1,20 +1,20 @@
-//! The code for `#[local]` and `#[recourse]` functions, which builds their matrices at set-up.
+//! The code for linear functions, which builds their matrices at set-up.
 
 use super::nodes::{Slot, borrowed, named, set_up, variable};
 use super::{private, text};
-use crate::formula::{Constraint, Formula, Graph, Id, Input, Op, Stage};
+use crate::formula::{Constraint, Formula, Graph, Id, Input, Op, Role, Stage};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 /// A closure that writes the formula's constraints and objective.
 pub(super) fn writer(formula: &Formula) -> TokenStream {
     let (graph, program) = (&formula.graph, private("program"));
-    let len = |id: Id| {
+    let shape = |id: Id| {
         let value = borrowed(graph, id, Slot::Value);
-        if graph[id].stage == Stage::Setup { quote!(op::len(#value)) } else { quote!((#value).size()) }
+        if graph[id].stage == Stage::Setup { quote!(op::shape(#value)) } else { quote!((#value).shape()) }
     };
     let nodes = (0..graph.nodes.len()).map(|id| match graph[id].stage {
-        Stage::Setup => set_up(graph, id, len),
+        Stage::Setup => set_up(graph, id, shape),
         _ => {
             let (name, value) = (variable(graph, id, Slot::Value), operation(graph, id));
             quote!(let #name = #value;)
@@ -26,7 +26,10 @@ pub(super) fn writer(formula: &Formula) -> TokenStream {
     });
     let objective = formula.value.map(|id| {
         let (objective, source) = (affine(graph, id), graph[id].source.as_ref().map(text).unwrap_or_default());
-        quote!(#program.minimise(#objective, #source)?;)
+        match formula.role {
+            Role::Quantity => quote!(#program.define(#objective);),
+            _ => quote!(#program.minimise(#objective, #source)?;),
+        }
     });
     quote! {
         move |#program| {
@@ -52,7 +55,7 @@ fn operation(graph: &Graph, id: Id) -> TokenStream {
     match node.op {
         Op::Input(input, ref name) => {
             let (method, named) =
-                (if input == Input::Field { quote!(field) } else { quote!(decision) }, named(input, name));
+                (if input == Input::Field { quote!(field) } else { quote!(decision) }, named(graph, input, name));
             quote!(#program.#method(#named)?)
         }
         Op::Variables(code) if graph.code[code].is_empty() => quote!(#program.variable()),
@@ -70,9 +73,12 @@ fn operation(graph: &Graph, id: Id) -> TokenStream {
             quote!(op::linear::numeric(|a, b| op::number::#function(a, #second), #a, #b, #source)?)
         }
         Op::Mapped => quote!(op::linear::numeric(|a, _| (#first)(a).0, #b, #b, #source)?),
+        Op::Product if matches!(graph[node.operands[0]].op, Op::Stencil("running_sums", _)) => {
+            quote!(#program.running_sums(#b))
+        }
         Op::Product => quote!(op::linear::product(#first, #b, #source)?),
         Op::Sum => quote!(op::linear::sum(#a)),
-        Op::Largest => quote!(op::linear::largest(#a, #source)?),
+        Op::Largest | Op::Top => quote!(op::linear::largest(#a, #source)?),
         ref op => unreachable!("{op:?} is refused in a linear formula"),
     }
 }

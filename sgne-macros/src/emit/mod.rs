@@ -3,6 +3,7 @@
 mod linear;
 mod nodes;
 mod operators;
+mod statements;
 mod structure;
 mod tape;
 
@@ -47,6 +48,7 @@ pub(crate) fn player(runtime: &TokenStream, functions: Option<Functions>, item: 
     }
     let (ty, (generics, _, bounds)) = (&item.self_ty, item.generics.split_for_impl());
     let [description, rivals, x] = ["description", "rivals", "x"].map(private);
+    let statements = functions.as_ref().and_then(|functions| statements::method(runtime, &functions.statements));
     let (describe, operators) = match functions {
         Some(functions) => operators::bodies(functions),
         None => (quote!(op::Declared::declare(self)), quote!(op::unfinished(self, #description))),
@@ -70,6 +72,12 @@ pub(crate) fn player(runtime: &TokenStream, functions: Option<Functions>, item: 
                 fn decision(&self, #description: &#runtime::Description, #x: &[f64]) -> Self::Decision {
                     op::Declared::name_parts(self, #description, #x)
                 }
+
+                fn parameter_entries(&mut self, name: &str) -> ::core::option::Option<&mut [f64]> {
+                    op::Declared::entries_of(self, name)
+                }
+
+                #statements
             }
         },
     );

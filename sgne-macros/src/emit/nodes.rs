@@ -4,7 +4,7 @@
 //! length and checks that they fit. The operators then borrow the variables that they need.
 
 use super::{private, text};
-use crate::formula::{Graph, Id, Input, Op, Stage};
+use crate::formula::{Graph, Id, Input, Op, Seat, Stage};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Ident, ext::IdentExt};
@@ -29,7 +29,7 @@ pub(super) fn variable(graph: &Graph, id: Id, slot: Slot) -> Ident {
     };
     let stem = match (&node.name, &node.op) {
         (Some(name), _) => name.trim_start_matches("r#").into(),
-        (_, Op::Input(Input::Own | Input::OwnPlaced | Input::Field, name)) => name.unraw().to_string(),
+        (_, Op::Input(input, name)) if !input.is_rivals() => name.unraw().to_string(),
         (_, Op::Input(_, name)) => format!("rivals_{}", name.unraw()),
         (_, Op::Data(code)) => last_word(&graph.code[*code]),
         _ => if node.source.is_some() { "v" } else { "d" }.into(),
@@ -46,7 +46,8 @@ pub(super) fn expression(graph: &Graph, id: Id, refer: &mut dyn FnMut(Id, Slot) 
     let function = match node.op {
         Op::Input(input, _) => {
             let (function, from) = match input {
-                Input::Own | Input::OwnPlaced => ("read", x),
+                Input::Own | Input::OwnPlaced | Input::OwnAt(_) | Input::Whole => ("read", x),
+                Input::RivalAt(_) => ("rival_at", rivals),
                 Input::RivalsTotal => ("rivals_total", rivals),
                 Input::RivalsEach => ("rivals_each", rivals),
                 Input::RivalsPlaced => ("rivals_placed", rivals),
@@ -59,7 +60,7 @@ pub(super) fn expression(graph: &Graph, id: Id, refer: &mut dyn FnMut(Id, Slot) 
         Op::Product => "product",
         Op::Transposed => "transposed",
         Op::Sum => "sum",
-        Op::Largest => "largest",
+        Op::Largest | Op::Top => "largest",
         Op::AtLargest => "at_largest",
         Op::Shaped => "shaped",
         Op::Mapped => "mapped",
@@ -94,10 +95,16 @@ pub(super) fn borrowed(graph: &Graph, id: Id, slot: Slot) -> TokenStream {
     }
 }
 
-/// The statements that compute a node at set-up. `len` gives the length of any node.
-pub(super) fn set_up(graph: &Graph, id: Id, len: impl Fn(Id) -> TokenStream) -> TokenStream {
+/// The shape of a node that set-up has computed.
+pub(super) fn typed_shape(graph: &Graph, id: Id) -> TokenStream {
+    let value = borrowed(graph, id, Slot::Value);
+    quote!(op::shape(#value))
+}
+
+/// The statements that compute a node at set-up. `shape` gives the shape of any node.
+pub(super) fn set_up(graph: &Graph, id: Id, shape: impl Fn(Id) -> TokenStream) -> TokenStream {
     let (node, name, span) = (&graph[id], variable(graph, id, Slot::Value), graph[id].span());
-    let (source, len) = (node.source.as_ref().map(text).unwrap_or_default(), node.shape_of.map(len));
+    let (source, shape) = (node.source.as_ref().map(text).unwrap_or_default(), node.shape_of.map(shape));
     let operands: Vec<TokenStream> =
         node.operands.iter().map(|&operand| borrowed(graph, operand, Slot::Value)).collect();
     let code = |place: usize| &graph.code[place];
@@ -109,7 +116,7 @@ pub(super) fn set_up(graph: &Graph, id: Id, len: impl Fn(Id) -> TokenStream) -> 
             quote_spanned!(span=> op::agree(#(#operands,)* #source)?;)
         }
         Op::Product => quote_spanned!(span=> op::multiplies(#(#operands,)* #source)?;),
-        Op::Input(input, ref field) => locate(input, field, &variable(graph, id, Slot::Source)),
+        Op::Input(input, ref field) => locate(graph, (input, field), &variable(graph, id, Slot::Source), &source),
         _ => quote!(),
     };
     if has_scratch(&node.op) {
@@ -129,14 +136,17 @@ pub(super) fn set_up(graph: &Graph, id: Id, len: impl Fn(Id) -> TokenStream) -> 
                 Op::Data(_) => quote_spanned!(span=> op::data(&(#code), #source)?),
                 Op::EntryFunction(_) => quote_spanned!(span=> op::entry_function(#code)),
                 Op::VectorFunction(_) => quote_spanned!(span=> op::vector_function(#code)),
-                _ => quote_spanned!(span=> op::index(&(#code), #len, #source)?),
+                _ => quote_spanned!(span=> op::index(&(#code), #shape, #source)?),
             }
         }
-        Op::Stencil(function) => {
-            let function = Ident::new(function, span);
-            quote!(op::#function(#len))
+        Op::Stencil(function, argument) => {
+            let (function, argument) = (Ident::new(function, span), argument.map(code).into_iter());
+            quote_spanned!(span=> match #shape { shape => op::stencil::#function(shape, #(&(#argument),)* #source)? })
         }
-        Op::Len => quote!(#len as f64),
+        Op::Embedding => quote!(op::stencil::embedding(#shape, #(*#operands),*)),
+        Op::Len => quote!(op::Shape::size(#shape) as f64),
+        Op::Count(count) => return quote!(op::require_count(#shape, #count, #source)?;),
+        Op::Multipliers(_) => quote!(op::own(#(#operands)*)),
         Op::Times => quote_spanned!(span=> op::times(#(#operands,)* #source)?),
         // A user's function is not called at zero, where it may be undefined; only its shape is needed.
         Op::Applied if node.stage != Stage::Setup => quote!(0f64),
@@ -149,7 +159,8 @@ pub(super) fn set_up(graph: &Graph, id: Id, len: impl Fn(Id) -> TokenStream) -> 
             quote_spanned!(span=> op::own(#value))
         }
     };
-    let value = if graph.is_data_read_by_entries(id) { passed_to("not_matrix", &value, span) } else { value };
+    let reading = if graph.may_be_table(id) { "by_entries" } else { "not_matrix" };
+    let value = if graph.is_data_read_by_entries(id) { passed_to(reading, &value, span) } else { value };
     quote!(#before let #name = #value;)
 }
 
@@ -160,19 +171,32 @@ pub(super) fn passed_to(function: &str, argument: &TokenStream, place: Span) -> 
 }
 
 /// Finds an input by its name. A misspelt one is then reported by the compiler, with a suggestion.
-fn locate(input: Input, name: &Ident, source: &Ident) -> TokenStream {
-    let (rivals, description, named) = (private("rivals"), private("description"), named(input, name));
-    match input {
-        Input::Own | Input::RivalsEach => quote!(let #source = op::part(#named, #rivals)?;),
-        Input::RivalsTotal => quote!(let #source = op::summand(#named, #rivals)?;),
-        Input::OwnPlaced | Input::RivalsPlaced => quote!(let #source = op::placed(#named, #rivals)?;),
-        Input::Field => quote!(let #source = op::field(#named, #description)?;),
-    }
+fn locate(graph: &Graph, (input, name): (Input, &Ident), variable: &Ident, source: &str) -> TokenStream {
+    let (rivals, description, named) = (private("rivals"), private("description"), named(graph, input, name));
+    let found = match input {
+        Input::Own | Input::RivalsEach => quote!(op::part(#named, #rivals)?),
+        Input::RivalsTotal => quote!(op::summand(#named, #rivals)?),
+        Input::OwnPlaced | Input::RivalsPlaced => quote!(op::placed(#named, #rivals)?),
+        Input::OwnAt(Seat(code, among_rivals)) | Input::RivalAt(Seat(code, among_rivals)) => {
+            let (place, own) = (&graph.code[code], input.is_own().then(|| quote!(.own())));
+            quote!(op::seat(#named, (&(#place), #among_rivals), #rivals, #source)? #own)
+        }
+        Input::Whole => quote!(op::whole(#description)),
+        Input::Field => quote!(op::field(#named, #description)?),
+    };
+    quote!(let #variable = #found;)
 }
 
-pub(super) fn named(input: Input, name: &Ident) -> TokenStream {
-    match input {
-        Input::Field => quote!(op::Declared::fields(self).#name),
-        _ => quote!(op::Declared::quantities(self).#name),
+pub(super) fn named(graph: &Graph, input: Input, name: &Ident) -> TokenStream {
+    let (text, formula) = (name.unraw().to_string(), graph.quantities.iter().find(|quantity| quantity.0 == *name));
+    match formula.map(|quantity| Ident::new(quantity.1, name.span())) {
+        _ if input == Input::Field => quote!(op::Declared::fields(self).#name),
+        Some(shape) => quote!(op::Named::<op::#shape>::new(#text)),
+        None if graph.owned.contains(name) => quote!(op::Declared::quantities(self, ()).#name),
+        // If the player has no field of this name, the compiler goes on to the stand-in's.
+        None => quote!({
+            struct __Foreign { #name: op::Named<op::Any> }
+            op::Declared::quantities(self, __Foreign { #name: op::Named::new(#text) }).#name
+        }),
     }
 }

@@ -1,9 +1,9 @@
 //! The bodies of `describe` and `operators`.
 
-use super::nodes::{Slot, borrowed, expression, literal, passed_to, set_up, variable};
-use super::{linear, private, tape};
+use super::nodes::{Slot, borrowed, expression, literal, passed_to, set_up, typed_shape, variable};
+use super::{linear, private, statements, tape, text};
 use crate::formula::{
-    Degree, Formula, Gradient, Graph, Id, Input, Op, Stage, degrees, gradient, is_nonsmooth, split_kinks,
+    Degree, Formula, Gradient, Graph, Id, Input, Op, Role, Stage, degrees, gradient, is_nonsmooth, split_kinks,
 };
 use crate::parse::Functions;
 use proc_macro2::TokenStream;
@@ -24,28 +24,43 @@ impl Outputs {
     }
 }
 
-pub(super) fn bodies(Functions { cost, maximises, locals, mut recourse }: Functions) -> (TokenStream, TokenStream) {
-    let Formula { mut graph, value: Some(written), .. } = cost else { unreachable!("a cost has a value") };
-    let root = if maximises { graph.unary("neg", written) } else { written };
+pub(super) fn bodies(functions: Functions) -> (TokenStream, TokenStream) {
+    let Functions { cost, maximises, quantities, locals, mut recourse, .. } = functions;
+    let Formula { role, mut graph, value: Some(written), .. } = cost else { unreachable!("a cost has a value") };
     if let Some(Formula { graph, value: Some(value), .. }) = recourse.as_mut().filter(|_| maximises) {
         graph.source.clone_from(&graph.nodes[*value].source);
         *value = graph.unary("neg", *value);
     }
-    let [smooth, kinked] = split_kinks(&mut graph, root);
-    let [gradient, kinks] =
-        [smooth, kinked].map(|part| part.map(|part| gradient(&mut graph, part)).unwrap_or_default());
-    let outputs = [
-        Outputs { value: smooth, gradient: Gradient::default() },
-        Outputs { value: None, gradient },
-        Outputs { value: kinked, gradient: kinks },
-    ];
+    let (value, source) =
+        (borrowed(&graph, written, Slot::Value), graph[written].source.as_ref().map(text).unwrap_or_default());
+    let (outputs, smooth, check) = if role == Role::Marginal {
+        let whole = graph.add(Op::Input(Input::Whole, format_ident!("decision")), &[]);
+        let (gradient, description) =
+            (Gradient { slopes: vec![(whole, written)], bends: Vec::new() }, private("description"));
+        let outputs = [Outputs::default(), Outputs { value: None, gradient }, Outputs::default()];
+        (outputs, Some(written), quote!(op::require_whole(#value, #description, #source)))
+    } else {
+        let root = if maximises { graph.unary("neg", written) } else { written };
+        let [smooth, kinked] = split_kinks(&mut graph, root);
+        let [gradient, kinks] =
+            [smooth, kinked].map(|part| part.map(|part| gradient(&mut graph, part, None)).unwrap_or_default());
+        let outputs = [
+            Outputs { value: smooth, gradient: Gradient::default() },
+            Outputs { value: None, gradient },
+            Outputs { value: kinked, gradient: kinks },
+        ];
+        (outputs, smooth, passed_to("require_number", &value, graph[written].span()))
+    };
 
-    let (analysis, locals) =
-        (analysis(&graph, &outputs, recourse.as_ref(), maximises), locals.iter().map(linear::writer));
+    let nonsmooth = smooth.is_some_and(|value| is_nonsmooth(&graph, value));
+    let analysis = analysis(&graph, &outputs, recourse.as_ref(), [nonsmooth, maximises]);
+    let (quantities, locals) = (quantities.iter().map(statements::quantity), locals.iter().map(linear::writer));
     let second_stage = recourse.as_ref().map_or(quote!(|_| ::core::result::Result::Ok(())), linear::writer);
-    let describe =
-        quote!(::core::result::Result::Ok(op::Declared::declare(self)? #(.local(#locals)?)* .analysed(#analysis)));
-    (describe, operators(&graph, written, &outputs, &second_stage))
+    let marginal = (role == Role::Marginal).then(|| quote!(.without_cost()?));
+    let describe = quote! {
+        ::core::result::Result::Ok(op::Declared::declare(self)? #(#quantities)* #(.local(#locals)?)* #marginal .analysed(#analysis))
+    };
+    (describe, operators(&graph, &check, &outputs, &second_stage))
 }
 
 /// The arguments of `Description::analysed`.
@@ -53,7 +68,7 @@ fn analysis(
     graph: &Graph,
     [cost, gradient, kinks]: &[Outputs; 3],
     recourse: Option<&Formula>,
-    maximises: bool,
+    [nonsmooth, maximises]: [bool; 2],
 ) -> TokenStream {
     let fields = |graph: &Graph| -> BTreeSet<String> {
         graph
@@ -78,12 +93,10 @@ fn analysis(
         quote!((#field, op::Usage { gradient: op::Dependence::#gradient, value: op::Dependence::#value, kinks: op::Dependence::#kinks }))
     });
     let degree = highest(gradient, &|op| matches!(op, Op::Input(input, _) if *input != Input::Field));
-    let general_in_rivals = highest(gradient, &|op| {
-        matches!(op, Op::Input(Input::RivalsTotal | Input::RivalsEach | Input::RivalsPlaced, _))
-    }) == Degree::General;
+    let general_in_rivals =
+        highest(gradient, &|op| matches!(op, Op::Input(input, _) if input.is_rivals())) == Degree::General;
     let (piecewise, two_stage, polynomial, quadratic) =
         (kinks.value.is_some(), recourse.is_some(), !general_in_rivals, degree <= Degree::Affine);
-    let nonsmooth = cost.value.is_some_and(|value| is_nonsmooth(graph, value));
     quote! {
         &[#(#usages),*],
         op::Traits {
@@ -157,7 +170,7 @@ impl Body {
     fn record(graph: &Graph, cost: Option<Id>, gradient: &Outputs, kinks: &Outputs) -> Self {
         let (mut borrows, is_kinks) = (BTreeMap::new(), private("kinks"));
         let [gradient, kinks] = [(gradient, cost), (kinks, kinks.value)].map(|(outputs, cost)| {
-            tape::record(graph, &outputs.gradient, cost, &mut |id, slot| {
+            tape::record(graph, None, &outputs.gradient, cost, &mut |id, slot| {
                 borrows.insert((id, slot), false);
                 variable(graph, id, slot)
             })
@@ -168,7 +181,7 @@ impl Body {
 
 fn operators(
     graph: &Graph,
-    written: Id,
+    check: &TokenStream,
     [cost, gradient, kinks]: &[Outputs; 3],
     second_stage: &TokenStream,
 ) -> TokenStream {
@@ -184,8 +197,7 @@ fn operators(
 
     let bodies = [&prepare, &steps[0], &steps[1], &steps[2], &record];
     let state: BTreeSet<(Id, Slot)> = bodies.iter().flat_map(|body| body.borrows.keys().copied()).collect();
-    let [kept, description, rivals, x, xi, out, zeros] =
-        ["state", "description", "rivals", "x", "xi", "out", "zeros"].map(private);
+    let [kept, description, rivals, x, xi, out] = ["state", "description", "rivals", "x", "xi", "out"].map(private);
     let [is_kinks, tape] = ["kinks", "tape"].map(private);
     let [prepare, cost, gradient, kinks, record] = bodies.map(|body| {
         let borrows = state.iter().enumerate().filter_map(|(place, &(id, slot))| {
@@ -199,11 +211,7 @@ fn operators(
         let code = &body.code;
         quote!({ #(#borrows)* #code })
     });
-    let len = |id: Id| {
-        let value = borrowed(graph, id, Slot::Value);
-        quote!(op::len(#value))
-    };
-    let nodes = (0..graph.nodes.len()).map(|id| set_up(graph, id, len));
+    let nodes = (0..graph.nodes.len()).map(|id| set_up(graph, id, |id| typed_shape(graph, id)));
     let shapes = state.iter().filter(|key| key.1 == Slot::Shape).map(|&(id, slot)| {
         let (name, value) = (variable(graph, id, slot), borrowed(graph, id, Slot::Value));
         quote!(let #name = op::shape(#value);)
@@ -212,13 +220,11 @@ fn operators(
         let name = variable(graph, id, slot);
         if slot == Slot::Back { quote!(op::Scratch::default()) } else { quote!(#name) }
     });
-    let value = borrowed(graph, written, Slot::Value);
-    let require_number = passed_to("require_number", &value, graph[written].span());
+    let zeros = statements::zeros();
     quote! {
-        let #zeros = op::zeros(#description);
-        let (#x, #xi) = (&#zeros.0[..], &#zeros.1[..]);
+        #zeros
         #(#nodes)*
-        #require_number;
+        (#check)?;
         #(#shapes)*
         ::core::result::Result::Ok(op::compiled(
             (self, #description, (#(#parts,)*)),

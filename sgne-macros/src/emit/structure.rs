@@ -1,7 +1,7 @@
 //! The code for a player's struct, and for an enum of players.
 
 use super::enclosed;
-use crate::formula::our_self;
+use crate::formula::{our_self, type_name};
 use crate::parse::Structure;
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
@@ -14,9 +14,10 @@ fn label(name: &Ident) -> String {
 /// Each block and each coupled quantity, with the type of its shape.
 fn quantities<'a>(runtime: &TokenStream, structure: &'a Structure) -> Vec<(&'a Ident, TokenStream)> {
     // The usual types are known by name, which keeps a wrong type from being reported at each use.
-    let block_shape = |ty: &Type| match quote!(#ty).to_string().ends_with("Interval") {
-        true => quote!(#runtime::op::Single),
-        false => quote!(#runtime::op::Many),
+    let block_shape = |ty: &Type| match type_name(ty).as_str() {
+        name if name.ends_with("Interval") => quote!(#runtime::op::Single),
+        "MatrixBounds" => quote!(#runtime::op::Any),
+        _ => quote!(#runtime::op::Many),
     };
     let mut quantities: Vec<_> = structure.blocks.iter().map(|block| (&block.name, block_shape(&block.ty))).collect();
     for coupling in &structure.couplings {
@@ -55,7 +56,16 @@ fn declaration(runtime: &TokenStream, structure: &Structure, shapes: &[TokenStre
         let (text, field) = (label(&field.name), borrowed(&field.name, field.ty.span()));
         quote!(.attitude(#text, #field)?)
     });
-    quote!(::core::result::Result::Ok(#runtime::Description::new(#name) #(#blocks)* #(#couplings)* #(#random)* #(#risk)*))
+    let weight = structure.weight.iter().map(|field| {
+        let (text, field) = (label(&field.name), borrowed(&field.name, field.ty.span()));
+        quote!(.weighted(#text, #field)?)
+    });
+    let parameters = structure.parameters.iter().map(|field| {
+        let (text, ty, value) = (label(&field.name), &field.ty, borrowed(&field.name, field.ty.span()));
+        quote_spanned!(ty.span()=> .parameter(#text, <#ty as op::Adjustable>::entries(#value)))
+    });
+    let parts = blocks.chain(couplings).chain(random).chain(risk).chain(weight).chain(parameters);
+    quote!(::core::result::Result::Ok(#runtime::Description::new(#name) #(#parts)*))
 }
 
 pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &ItemStruct) -> TokenStream {
@@ -67,6 +77,12 @@ pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &Ite
     let docs = labels.iter().map(|label| format!("The player's `{label}`."));
     let summary = format!("What a [`{player}`] decides, by block and by coupled quantity.");
     let (declaration, has_risk) = (declaration(runtime, structure, &shapes), structure.risk.is_some());
+
+    let has_weight = structure.weight.is_some();
+    let adjusted = structure.parameters.iter().map(|field| {
+        let (text, ty, name, this) = (label(&field.name), &field.ty, &field.name, our_self(field.ty.span()));
+        quote_spanned!(ty.span()=> #text => ::core::option::Option::Some(<#ty as op::Adjustable>::entries_mut(&mut #this.#name)),)
+    });
 
     let fields: Vec<&Ident> = structure.random.iter().map(|field| &field.0.name).collect();
     let field_labels = fields.iter().copied().map(label);
@@ -80,22 +96,35 @@ pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &Ite
     let declared = enclosed(
         runtime,
         quote! {
-            pub struct #named { #(pub #names: op::Named<#shapes>,)* }
+            pub struct #named<__Others = ()> { #(pub #names: op::Named<#shapes>,)* __others: __Others }
+
+            impl<__Others> ::core::ops::Deref for #named<__Others> {
+                type Target = __Others;
+
+                fn deref(&self) -> &__Others {
+                    &self.__others
+                }
+            }
 
             pub struct #scenario<#(#parameters),*> { #(pub #fields: #parameters,)* }
 
             impl #generics op::Declared for #player #arguments #bounds {
                 const HAS_RISK: bool = #has_risk;
+                const HAS_WEIGHT: bool = #has_weight;
                 type Decision = #decision;
-                type Quantities = #named;
+                type Quantities<__Others> = #named<__Others>;
                 type Fields<'game> = #scenario<#((&'static str, &'game #types)),*> where Self: 'game;
 
                 fn declare(&self) -> ::core::result::Result<#runtime::Description, #runtime::Error> {
                     #declaration
                 }
 
-                fn quantities(&self) -> #named {
-                    #named { #(#names: op::Named::new(#labels),)* }
+                fn quantities<__Others>(&self, __others: __Others) -> #named<__Others> {
+                    #named { #(#names: op::Named::new(#labels),)* __others }
+                }
+
+                fn entries_of(&mut self, parameter: &str) -> ::core::option::Option<&mut [f64]> {
+                    match parameter { #(#adjusted)* _ => ::core::option::Option::None }
                 }
 
                 fn fields(&self) -> Self::Fields<'_> {
@@ -103,7 +132,7 @@ pub(crate) fn structure(runtime: &TokenStream, structure: &Structure, item: &Ite
                 }
 
                 fn name_parts(&self, description: &#runtime::Description, x: &[f64]) -> #decision {
-                    #decision { #(#names: op::evaluate(self.quantities().#names, description, x),)* }
+                    #decision { #(#names: op::evaluate(op::Declared::quantities(self, ()).#names, description, x),)* }
                 }
 
                 #[inline(always)]
@@ -159,6 +188,19 @@ pub(crate) fn variants(runtime: &TokenStream, variants: &[(&Ident, &Type)], item
 
                 fn decision(&self, description: &#runtime::Description, x: &[f64]) -> Self::Decision {
                     match self { #(Self::#names(player) => #decision::#names(#runtime::Player::decision(player, description, x)),)* }
+                }
+
+                fn write_statements<'game>(
+                    &'game self,
+                    description: &'game #runtime::Description,
+                    rivals: #runtime::Rivals<'game>,
+                    list: &mut op::Statements<'game>,
+                ) -> ::core::result::Result<(), #runtime::Error> {
+                    match self { #(Self::#names(player) => #runtime::Player::write_statements(player, description, rivals, list),)* }
+                }
+
+                fn parameter_entries(&mut self, name: &str) -> ::core::option::Option<&mut [f64]> {
+                    match self { #(Self::#names(player) => #runtime::Player::parameter_entries(player, name),)* }
                 }
             }
         },

@@ -17,18 +17,33 @@ struct Recorder<'a> {
     code: TokenStream,
 }
 
-/// Statements that record a gradient. A player with an
-/// attitude to risk records the `cost` too; for any other that is never compiled to machine code.
-pub(super) fn record<'a>(graph: &'a Graph, gradient: &Gradient, cost: Option<Id>, borrow: Borrow<'a>) -> TokenStream {
+/// Statements that record a gradient, after any `multipliers`. A player with an attitude to risk records the
+/// `cost` too; for any other that is never compiled to machine code.
+pub(super) fn record<'a>(
+    graph: &'a Graph,
+    multipliers: Option<Id>,
+    gradient: &Gradient,
+    cost: Option<Id>,
+    borrow: Borrow<'a>,
+) -> TokenStream {
     let mut recorder = Recorder { graph, borrow, recorded: vec![false; graph.nodes.len()], code: TokenStream::new() };
+    if let Some(multipliers) = multipliers {
+        recorder.value(multipliers);
+        recorder.bends(gradient, true);
+    }
     for &(input, slope) in &gradient.slopes {
         let (tape, slope, source) = (private("tape"), recorder.value(slope), (recorder.borrow)(input, Slot::Source));
-        recorder.code.extend(quote!(#tape.add_slope(#source, #slope);));
+        let method = match graph[input].op {
+            Op::Input(Input::RivalsTotal, _) => quote!(add_total_slope),
+            Op::Input(Input::RivalsEach, _) => quote!(add_listed_slope::<false, _>),
+            Op::Input(Input::RivalsPlaced, _) => quote!(add_listed_slope::<true, _>),
+            Op::Input(Input::RivalAt(_), _) => quote!(add_seat_slope),
+            _ => quote!(add_slope),
+        };
+        recorder.code.extend(quote!(#tape.#method(#source, #slope);));
     }
-    for &(slope, factor, times) in &gradient.bends {
-        let (tape, slope, factor) = (private("tape"), recorder.value(slope), recorder.value(factor));
-        let times = literal(times);
-        recorder.code.extend(quote!(#tape.add_bend(#slope, #factor, #times);));
+    if multipliers.is_none() {
+        recorder.bends(gradient, false);
     }
     let Some(cost) = cost else { return recorder.code };
     let (slopes, tape, cost) = (std::mem::take(&mut recorder.code), private("tape"), recorder.value(cost));
@@ -43,6 +58,16 @@ fn rule(name: &str) -> Ident {
 }
 
 impl Recorder<'_> {
+    /// In a constraint each kink is `announced`, before anything has read its slope.
+    fn bends(&mut self, gradient: &Gradient, announced: bool) {
+        for &(slope, factor, times) in &gradient.bends {
+            let (tape, factor, times) = (private("tape"), self.value(factor), literal(times));
+            self.code.extend(announced.then(|| quote!(#tape.count_next(#factor, #times);)));
+            let slope = self.value(slope);
+            self.code.extend(quote!(#tape.add_bend(#slope, #factor, #times);));
+        }
+    }
+
     /// The variable that holds a node's place on the tape.
     fn value(&mut self, id: Id) -> Ident {
         let (tape, name) = (private("tape"), private(&format!("t_{id}")));
@@ -74,6 +99,7 @@ impl Recorder<'_> {
             (op, _) if node.stage == Stage::Setup && *op != Op::Shaped => return borrowed("data", id, Slot::Value),
             (Op::Input(Input::Field, _), _) => return borrowed("field", id, Slot::Source),
             (Op::Input(Input::RivalsEach, _), _) => return borrowed("rivals", id, Slot::Source),
+            (Op::Input(Input::RivalAt(_), _), _) => return borrowed("seat", id, Slot::Source),
             (Op::Input(..), _) => return borrowed("own", id, Slot::Source),
             // The rivals' part of these is only ever added to the own part.
             (_, Op::Input(Input::RivalsTotal, _)) => return borrowed("total", first, Slot::Source),
@@ -82,10 +108,6 @@ impl Recorder<'_> {
         }
         let is_data_first = !matches!(node.op, Op::Entrywise(_)) && node.operands.len() == 2;
         let (a, b) = (if is_data_first { self.value(last) } else { self.value(first) }, self.value(last));
-        if graph[first].op == Op::Stencil("running_sums") {
-            let backwards = node.op == Op::Transposed;
-            return quote!(running_sums(#a, #backwards));
-        }
         let data = is_data_first.then(|| (self.borrow)(first, Slot::Value));
         let shape = node.shape_of.map(|like| (self.borrow)(like, Slot::Shape));
         let slope = matches!(node.op, Op::MappedSlope | Op::AppliedSlope);
@@ -98,6 +120,8 @@ impl Recorder<'_> {
             Op::Transposed => quote!(transposed(#data, #a, #shape)),
             Op::Sum => quote!(sum(#a)),
             Op::Largest => quote!(largest(#a)),
+            Op::Top => quote!(top(#a)),
+            Op::Multipliers(equal) => quote!(multipliers(#a, #equal)),
             Op::AtLargest => quote!(at_largest(#a)),
             Op::Shaped => quote!(shaped(#a, #shape)),
             Op::Mapped | Op::MappedSlope => quote!(mapped(#data, #a, #slope)),

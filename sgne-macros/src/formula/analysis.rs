@@ -1,6 +1,6 @@
 //! What the syntax tells about a formula: its degree in some inputs, and where its kinks are.
 
-use super::{Graph, Id, Input, Op};
+use super::{Graph, Id, Op};
 
 /// An upper bound on how an expression depends on some inputs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,10 +69,8 @@ pub(crate) fn is_nonsmooth(graph: &Graph, root: Id) -> bool {
 /// Splits a cost into the rest and the terms that are piecewise linear in the own decision and
 /// free of the rivals'. The solvers take those exactly, even where the answer sits on a kink.
 pub(crate) fn split_kinks(graph: &mut Graph, root: Id) -> [Option<Id>; 2] {
-    let own = degrees(graph, true, |op| matches!(op, Op::Input(Input::Own | Input::OwnPlaced, _)));
-    let rivals = degrees(graph, false, |op| {
-        matches!(op, Op::Input(Input::RivalsTotal | Input::RivalsEach | Input::RivalsPlaced, _))
-    });
+    let own = degrees(graph, true, |op| matches!(op, Op::Input(input, _) if input.is_own()));
+    let rivals = degrees(graph, false, |op| matches!(op, Op::Input(input, _) if input.is_rivals()));
     let mut kinked: Vec<bool> = Vec::new();
     for node in &graph.nodes {
         kinked.push(node.varies && (is_kink(&node.op) || node.operands.iter().any(|&id| kinked[id])));

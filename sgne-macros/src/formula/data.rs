@@ -1,23 +1,28 @@
 //! Tells which expressions read only data, and which of those stay plain Rust.
 
 use syn::visit::{self, Visit};
-use syn::{BinOp, Expr, Ident, Lit};
+use syn::{BinOp, Expr, Ident, ImplItemFn, Lit};
 
-/// The first name in `expr` that stands for something other than data.
-pub(super) fn first_variable(expr: &Expr, is_variable: impl Fn(&Ident) -> bool) -> Option<Ident> {
-    let mut search = Search { is_variable, shadowed: Vec::new(), found: None };
+/// The first name in `expr` that stands for something other than data, or calls one of the `formulas`.
+pub(super) fn first_variable(
+    expr: &Expr,
+    formulas: &[ImplItemFn],
+    is_variable: impl Fn(&Ident) -> bool,
+) -> Option<Ident> {
+    let mut search = Search { is_variable, formulas, shadowed: Vec::new(), found: None };
     search.visit_expr(expr);
     search.found
 }
 
-struct Search<F> {
+struct Search<'a, F> {
     is_variable: F,
+    formulas: &'a [ImplItemFn],
     /// Names that the expression itself binds, in closures and blocks.
     shadowed: Vec<Ident>,
     found: Option<Ident>,
 }
 
-impl<F: Fn(&Ident) -> bool> Search<F> {
+impl<F: Fn(&Ident) -> bool> Search<'_, F> {
     fn see(&mut self, name: &Ident) {
         if self.found.is_none() && !self.shadowed.contains(name) && (self.is_variable)(name) {
             self.found = Some(name.clone());
@@ -37,11 +42,16 @@ impl<F: Fn(&Ident) -> bool> Search<F> {
     }
 }
 
-impl<F: Fn(&Ident) -> bool> Visit<'_> for Search<F> {
+impl<F: Fn(&Ident) -> bool> Visit<'_> for Search<'_, F> {
     fn visit_expr(&mut self, expr: &Expr) {
         let outer = self.shadowed.len();
         match expr {
             Expr::Path(path) => path.path.get_ident().into_iter().for_each(|name| self.see(name)),
+            Expr::MethodCall(call)
+                if is_self(&call.receiver) && self.formulas.iter().any(|it| it.sig.ident == call.method) =>
+            {
+                self.found.get_or_insert(call.method.clone());
+            }
             _ => visit::visit_expr(self, expr),
         }
         if !matches!(expr, Expr::Let(_)) {
@@ -77,15 +87,15 @@ pub(super) fn is_plain_rust(expr: &Expr) -> bool {
         }
         Expr::Index(index) => is_plain_rust(&index.expr) && !matches!(*index.index, Expr::Range(_)),
         Expr::MethodCall(call) => {
-            let on_self = matches!(&*call.receiver, Expr::Path(path) if path.path.is_ident("self"));
             let name = call.method.to_string();
-            // On data, these are far more often Rust's own methods or a distribution's.
-            let is_ambiguous =
-                ["map", "apply", "clone", "mean"].contains(&name.as_str()) && is_plain_rust(&call.receiver);
+            // On data, these are far more often Rust's own methods, a distribution's or the user's.
+            let is_ambiguous = ["map", "apply", "clone", "mean", "softplus", "xlnx", "logsumexp"]
+                .contains(&name.as_str())
+                && is_plain_rust(&call.receiver);
             let is_iterator = matches!(&*call.receiver, Expr::MethodCall(_))
                 && is_plain_rust(&call.receiver)
                 && ["sum", "max", "min"].contains(&name.as_str());
-            on_self
+            is_self(&call.receiver)
                 || is_ambiguous
                 || is_iterator
                 || is_whole(expr)
@@ -94,6 +104,10 @@ pub(super) fn is_plain_rust(expr: &Expr) -> bool {
         }
         _ => true,
     }
+}
+
+pub(super) fn is_self(expr: &Expr) -> bool {
+    matches!(expr, Expr::Path(path) if path.path.is_ident("self"))
 }
 
 /// Whether the expression is evidently a whole number.

@@ -16,10 +16,11 @@ pub(crate) struct Gradient {
 /// A kink's slope, and two factors by which the cost counts the kink. If their product is negative, it is concave.
 pub(crate) type Bend = (Id, Id, f64);
 
-pub(crate) fn gradient(graph: &mut Graph, root: Id) -> Gradient {
+/// The derivative of the sum of `root`'s entries, each times its entry of `factors` if there are any.
+pub(crate) fn gradient(graph: &mut Graph, root: Id, factors: Option<Id>) -> Gradient {
     let (mut slopes, mut gradient) = (vec![None; root + 1], Gradient::default());
     let has_kinks = is_nonsmooth(graph, root);
-    slopes[root] = graph[root].varies.then(|| graph.number(1.0));
+    slopes[root] = graph[root].varies.then(|| factors.unwrap_or_else(|| graph.number(1.0)));
     for id in (0..=root).rev() {
         let Some(slope) = slopes[id] else { continue };
         if matches!(graph[id].op, Op::Input(..)) {
@@ -129,6 +130,11 @@ fn unary(graph: &mut Graph, name: &str, a: Id, value: Id) -> Id {
         "root" => scaled(0.5, Some("recip_or_zero"), value),
         "exp" => value,
         "ln" => graph.unary("ln_slope", a),
+        "softplus" => graph.unary("logistic", a),
+        "xlnx" => {
+            let (one, logarithm) = (graph.number(1.0), graph.unary("ln", a));
+            graph.binary("add", one, logarithm)
+        }
         "sin" => graph.unary("cos", a),
         "cos" => scaled(-1.0, Some("sin"), a),
         "abs" => graph.unary("sign", a),

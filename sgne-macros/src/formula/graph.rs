@@ -17,24 +17,52 @@ pub(crate) enum Input {
     /// The own and the rivals' part of `all.name`, each with zeros for the other.
     OwnPlaced,
     RivalsPlaced,
+    /// The same for one player's value, `all[i].name`; `rivals[k].name` is only the second.
+    OwnAt(Seat),
+    RivalAt(Seat),
+    /// The whole decision, whose gradient a `#[marginal]` gives.
+    Whole,
     /// `xi.name`
     Field,
 }
 
+impl Input {
+    pub fn is_own(self) -> bool {
+        matches!(self, Self::Own | Self::OwnPlaced | Self::OwnAt(_) | Self::Whole)
+    }
+
+    pub fn is_rivals(self) -> bool {
+        !self.is_own() && self != Self::Field
+    }
+}
+
+/// The code of a player's number, and whether that counts only the rivals.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Seat(pub usize, pub bool);
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Op {
     Number(f64),
-    // These five and `Variables` refer to the user's own code, by its place in `Graph::code`.
+    // These six and `Variables` refer to the user's own code, by its place in `Graph::code`.
     Data(usize),
     /// A `let` of data, run at set-up. With an operand, the code is the name to bind it to.
     Statement(usize),
+    /// The head of an `if` or a `for` on data, within which all later nodes stand.
+    Guard(usize),
     EntryFunction(usize),
     VectorFunction(usize),
     /// The matrix that picks entries from `shape_of`.
     Index(usize),
-    /// The matrix that the runtime's function of this name makes for the length of `shape_of`.
-    Stencil(&'static str),
+    /// The matrix that the runtime's function of this name makes for `shape_of`, with the code of any argument.
+    Stencil(&'static str, Option<usize>),
+    /// The matrix that puts `shape_of` into a list, after as many entries as the first operand says and of
+    /// as many as the second.
+    Embedding,
     Len,
+    /// Checks that `shape_of` has so many entries.
+    Count(usize),
+    /// The multipliers of the constraint whose excess is the operand, and whether that is an equality.
+    Multipliers(bool),
     Input(Input, Ident),
     /// Second-stage variables: their number, or empty code for a single one.
     Variables(usize),
@@ -47,6 +75,8 @@ pub(crate) enum Op {
     Transposed,
     Sum,
     Largest,
+    /// The largest entry where its value cancels, so that it counts as a constant.
+    Top,
     AtLargest,
     /// The operand, repeated or summed to the shape of `shape_of`.
     Shaped,
@@ -66,13 +96,14 @@ pub(crate) enum Stage {
     Step,
 }
 
+#[derive(Clone)]
 pub(crate) struct Node {
     pub op: Op,
     pub operands: Vec<Id>,
     /// A node whose shape matters, but not its value.
     pub shape_of: Option<Id>,
     pub stage: Stage,
-    /// Whether it depends on the own decision.
+    /// Whether it depends on the own decision; in a shared constraint, on anyone's.
     pub varies: bool,
     /// Whether a choice between branches can make it zero.
     pub gated: bool,
@@ -107,12 +138,20 @@ fn with_our_self(code: TokenStream) -> TokenStream {
     code.into_iter().map(renamed).collect()
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Graph {
     pub nodes: Vec<Node>,
     pub code: Vec<TokenStream>,
     /// The expression that new nodes come from.
     pub source: Option<TokenStream>,
+    /// It is differentiated in the rivals' decisions too.
+    pub is_shared: bool,
+    /// See [`Scope::quantities`](super::Scope::quantities).
+    pub quantities: Vec<(Ident, &'static str)>,
+    /// The names that it reads from the own decision. Any other may be one that only rivals have.
+    pub owned: Vec<Ident>,
+    /// What stands on the right of a `*`, where a matrix would not be read entry by entry.
+    right_factors: Vec<Id>,
 }
 
 impl std::ops::Index<Id> for Graph {
@@ -135,9 +174,10 @@ impl Graph {
             return id;
         }
         let (stage, varies) = match op {
-            Op::Input(Input::Own | Input::OwnPlaced, _) | Op::Variables(_) => (Stage::Step, true),
-            Op::Input(Input::Field, _) => (Stage::Step, false),
-            Op::Input(..) => (Stage::Round, false),
+            Op::Input(input, _) if input.is_rivals() => (Stage::Round, self.is_shared),
+            Op::Input(input, _) => (Stage::Step, input.is_own()),
+            Op::Variables(_) | Op::Multipliers(_) => (Stage::Step, true),
+            Op::Top => (self[operands[0]].stage, false),
             _ => (
                 operands.iter().map(|&id| self[id].stage).max().unwrap_or(Stage::Setup),
                 operands.iter().any(|&id| self[id].varies),
@@ -208,8 +248,28 @@ impl Graph {
         matches!(self[id].op, Op::Data(_) | Op::Times) && self.nodes.iter().any(reads)
     }
 
+    /// Whether such a node, if it is a matrix, can only be meant entry by entry: it meets nothing but decisions.
+    pub fn may_be_table(&self, id: Id) -> bool {
+        let mut readers = self.nodes.iter().filter(|node| node.source.is_some() && node.operands.contains(&id));
+        !self.right_factors.contains(&id) && readers.all(|node| node.stage != Stage::Setup && node.op != Op::Product)
+    }
+
+    /// Marks the nodes that `roots` need, and those that run for their own sake.
+    pub fn needed(&self, roots: impl IntoIterator<Item = Id>) -> Vec<bool> {
+        let runs = |node: &Node| matches!(node.op, Op::Statement(_) | Op::Guard(_) | Op::Count(_));
+        let mut is_needed = Vec::from_iter(self.nodes.iter().map(runs));
+        roots.into_iter().for_each(|id| is_needed[id] = true);
+        for (id, node) in self.nodes.iter().enumerate().rev() {
+            node.operands.iter().chain(&node.shape_of).for_each(|&operand| is_needed[operand] |= is_needed[id]);
+        }
+        is_needed
+    }
+
     /// `a * b` as the user writes it: data on the left may be a matrix.
     pub fn times(&mut self, a: Id, b: Id) -> Id {
+        if self[a].stage != Stage::Setup {
+            self.right_factors.push(b);
+        }
         let may_be_matrix = |id: Id| matches!(self[id].op, Op::Data(_) | Op::Times);
         match (self[a].stage, self[b].stage) {
             (Stage::Setup, Stage::Setup) if may_be_matrix(a) || may_be_matrix(b) => self.add(Op::Times, &[a, b]),

@@ -1,68 +1,92 @@
 //! From a function's statements and expressions to the graph.
 
 use super::constraints::{is_comparison, require_linear};
-use super::data::{first_variable, is_plain_rust, is_whole};
-use super::{Argument, Formula, Graph, Id, Input, Op, Role, Stage};
+use super::data::{first_variable, is_plain_rust};
+use super::{Argument, Constraint, Formula, Graph, Id, Op, Role, Scope, Stage};
 use quote::{ToTokens, quote};
-use syn::{BinOp, Error, Expr, Ident, ImplItemFn, Lit, Pat, Result, Stmt, UnOp};
+use syn::{BinOp, Error, Expr, Ident, ImplItemFn, Lit, Result, Stmt, UnOp};
 
 #[derive(Clone, Copy)]
-enum Binding {
+pub(super) enum Binding {
     Argument(Argument),
     Node(Id),
     /// A Rust variable that exists at set-up.
     Data,
 }
 
-pub(super) struct Lowering {
+#[derive(Clone)]
+pub(super) struct Lowering<'a> {
     pub graph: Graph,
     pub role: Role,
-    names: Vec<(Ident, Binding)>,
+    pub scope: &'a Scope,
+    pub names: Vec<(Ident, Binding)>,
+    /// The names of all Rust variables so far, also those of the formulas that have called this one.
+    pub variables: Vec<Ident>,
+    /// The formula, and those that it is calling.
+    pub callers: Vec<Ident>,
+    /// Each list that was written out, with its parts.
+    pub lists: Vec<(Id, Vec<Id>)>,
 }
 
 pub(super) fn refuse<T>(tokens: impl ToTokens, message: impl std::fmt::Display) -> Result<T> {
     Err(Error::new_spanned(tokens, message))
 }
 
-pub(crate) fn lower(function: &ImplItemFn, role: Role, arguments: Vec<(Ident, Argument)>) -> Result<Formula> {
-    let names = arguments.into_iter().map(|(name, argument)| (name, Binding::Argument(argument))).collect();
-    let (mut lowering, mut constraints, mut value) =
-        (Lowering { graph: Graph::default(), role, names }, Vec::new(), None);
-    let statements = &function.block.stmts;
-    for (index, statement) in statements.iter().enumerate() {
-        let is_last = index + 1 == statements.len() && role != Role::Local;
-        match statement {
-            Stmt::Local(local) => lowering.bind(local)?,
-            Stmt::Expr(Expr::Return(syn::ExprReturn { expr: Some(expr), .. }), _) if is_last => {
-                value = Some(lowering.expr(expr)?)
-            }
-            Stmt::Expr(expr, None) if is_last => value = Some(lowering.expr(expr)?),
-            Stmt::Expr(expr, Some(semicolon)) if is_last && !is_comparison(expr) => {
-                return refuse(semicolon, "remove this `;`: the last expression is the function's value");
-            }
-            Stmt::Expr(expr, _) => lowering.constrain(&function.sig.ident, expr, &mut constraints)?,
-            Stmt::Item(_) | Stmt::Macro(_) => {
-                return refuse(statement, "a formula has only `let` statements and expressions; move this out of it");
-            }
-        }
-    }
-    if role != Role::Local && value.is_none() {
-        return refuse(&function.sig.ident, "end this function with the expression that gives its value");
-    }
-    if role != Role::Cost {
-        require_linear(&lowering.graph)?;
+pub(crate) fn lower(
+    function: &ImplItemFn,
+    role: Role,
+    arguments: Vec<(Ident, Argument)>,
+    scope: &Scope,
+) -> Result<Formula> {
+    let (mut lowering, mut constraints) = (Lowering::new(function, role, arguments, scope), Vec::new());
+    let value = lowering.body(function, &mut constraints)?;
+    if role.has_constraints() {
+        require_linear(&lowering.graph, role)?;
     }
     lowering.graph.source = None;
-    Ok(Formula { graph: lowering.graph, constraints, value })
+    Ok(Formula { role, graph: lowering.graph, constraints, value })
 }
 
-impl Lowering {
-    fn binding(&self, name: &Ident) -> Option<Binding> {
+pub(super) const ONLY_EXPRESSIONS: &str = "a formula has only `let` statements and expressions; move this out of it";
+
+impl<'a> Lowering<'a> {
+    pub fn new(function: &ImplItemFn, role: Role, arguments: Vec<(Ident, Argument)>, scope: &'a Scope) -> Self {
+        let names = arguments.into_iter().map(|(name, argument)| (name, Binding::Argument(argument))).collect();
+        let (mut graph, callers) = (Graph::default(), vec![function.sig.ident.clone()]);
+        (graph.is_shared, graph.quantities) = (role == Role::Shared, scope.quantities.clone());
+        Self { graph, role, scope, names, variables: Vec::new(), callers, lists: Vec::new() }
+    }
+
+    /// Lowers a function's statements, and returns its value.
+    pub fn body(&mut self, function: &ImplItemFn, constraints: &mut Vec<Constraint>) -> Result<Option<Id>> {
+        let (statements, mut value) = (&function.block.stmts, None);
+        for (index, statement) in statements.iter().enumerate() {
+            let is_last = index + 1 == statements.len() && self.role.has_value();
+            match statement {
+                Stmt::Local(local) => self.bind(local)?,
+                Stmt::Expr(Expr::Return(syn::ExprReturn { expr: Some(expr), .. }), _) if is_last => {
+                    value = Some(self.expr(expr)?)
+                }
+                Stmt::Expr(expr, None) if is_last => value = Some(self.expr(expr)?),
+                Stmt::Expr(expr, Some(semicolon)) if is_last && !is_comparison(expr) => {
+                    return refuse(semicolon, "remove this `;`: the last expression is the function's value");
+                }
+                Stmt::Expr(expr, _) => self.constrain(&function.sig.ident, expr, constraints)?,
+                Stmt::Item(_) | Stmt::Macro(_) => return refuse(statement, ONLY_EXPRESSIONS),
+            }
+        }
+        if self.role.has_value() && value.is_none() {
+            return refuse(&function.sig.ident, "end this function with the expression that gives its value");
+        }
+        Ok(value)
+    }
+
+    pub fn binding(&self, name: &Ident) -> Option<Binding> {
         self.names.iter().rev().find(|known| known.0 == *name).map(|known| known.1)
     }
 
     pub fn variable_in(&self, expr: &Expr) -> Option<Ident> {
-        first_variable(expr, |name| match self.binding(name) {
+        first_variable(expr, &self.scope.functions, |name| match self.binding(name) {
             Some(Binding::Argument(_)) => true,
             Some(Binding::Node(id)) => self.graph[id].stage != Stage::Setup,
             Some(Binding::Data) => false,
@@ -81,51 +105,6 @@ impl Lowering {
             ),
             None => Ok(self.graph.keep_code(expr)),
         }
-    }
-
-    fn bind(&mut self, local: &syn::Local) -> Result<()> {
-        let Some(init) = &local.init else { return refuse(&local.pat, "give this a value, as in `let price = …;`") };
-        let (pattern, is_typed) = match &local.pat {
-            Pat::Type(typed) => (&*typed.pat, true),
-            pattern => (pattern, false),
-        };
-        let is_data = self.variable_in(&init.expr).is_none();
-        let name = match pattern {
-            Pat::Ident(name) if name.mutability.is_some() => {
-                return refuse(
-                    name.mutability,
-                    "values in a formula never change; remove `mut`, and give each new value its own `let`",
-                );
-            }
-            Pat::Ident(name) => Some(name.ident.clone()),
-            _ if is_data => None,
-            _ => return refuse(pattern, "bind one name at a time, as in `let price = …;`"),
-        };
-        let is_literal = matches!(&*init.expr, Expr::Lit(_));
-        match name {
-            Some(name)
-                if !(is_data && (is_typed || is_literal || is_whole(&init.expr) || is_plain_rust(&init.expr))) =>
-            {
-                let id = self.expr(&init.expr)?;
-                self.graph.nodes[id].name.get_or_insert(name.to_string());
-                if is_data {
-                    let code = self.graph.keep_code(&name);
-                    self.graph.add(Op::Statement(code), &[id]);
-                }
-                self.names.push((name, Binding::Node(id)));
-            }
-            name => {
-                let (pattern, value) = (&local.pat, &init.expr);
-                let is_place = matches!(**value, Expr::Field(_) | Expr::Index(_) | Expr::Path(_));
-                let value = if is_place { quote!(::core::clone::Clone::clone(&#value)) } else { quote!(#value) };
-                let code = self.graph.keep_code(quote!(let #pattern = #value;));
-                self.graph.add(Op::Statement(code), &[]);
-                let mut bound = Bound(name.into_iter().collect());
-                syn::visit::Visit::visit_pat(&mut bound, pattern);
-                self.names.extend(bound.0.into_iter().map(|name| (name, Binding::Data)));
-            }
-        }
-        Ok(())
     }
 
     pub fn expr(&mut self, expr: &Expr) -> Result<Id> {
@@ -177,6 +156,7 @@ impl Lowering {
                 Some(call) => self.method(&call),
                 None => self.variables(call),
             },
+            Expr::Tuple(syn::ExprTuple { elems, .. }) | Expr::Array(syn::ExprArray { elems, .. }) => self.list(elems),
             Expr::Block(block) => self.block(&block.block),
             Expr::If(choice) => self.choice(choice),
             Expr::Cast(cast) => match &*cast.expr {
@@ -216,6 +196,25 @@ impl Lowering {
         self.graph.add(Op::Product, &[matrix, vector])
     }
 
+    /// Numbers and vectors, one after another.
+    fn list<'e>(&mut self, parts: impl IntoIterator<Item = &'e Expr>) -> Result<Id> {
+        let parts: Vec<Id> = parts.into_iter().map(|part| self.expr(part)).collect::<Result<_>>()?;
+        let mut ends = vec![self.graph.number(0.0)];
+        for (place, &part) in parts.iter().enumerate() {
+            let len = self.graph.add_shaped(Op::Len, &[], Some(part));
+            ends.push(self.graph.binary("add", ends[place], len));
+        }
+        let mut sum = None;
+        for (&part, &before) in parts.iter().zip(&ends) {
+            let matrix = self.graph.add_shaped(Op::Embedding, &[before, ends[parts.len()]], Some(part));
+            let placed = self.graph.add(Op::Product, &[matrix, part]);
+            sum = Some(sum.map_or(placed, |sum| self.graph.binary("add", sum, placed)));
+        }
+        let list = sum.unwrap_or(ends[0]);
+        self.lists.push((list, parts));
+        Ok(list)
+    }
+
     fn arithmetic(&mut self, binary: &syn::ExprBinary) -> Result<Id> {
         let name = match binary.op {
             BinOp::Add(_) => "add",
@@ -232,26 +231,6 @@ impl Lowering {
         };
         let (a, b) = (self.expr(&binary.left)?, self.expr(&binary.right)?);
         Ok(if name == "mul" { self.graph.times(a, b) } else { self.graph.binary(name, a, b) })
-    }
-
-    fn input(&mut self, field: &syn::ExprField) -> Result<Id> {
-        let base = if let Expr::Path(path) = &*field.base {
-            path.path.get_ident().and_then(|name| self.binding(name))
-        } else {
-            None
-        };
-        let (Some(Binding::Argument(argument)), syn::Member::Named(name)) = (base, &field.member) else {
-            return refuse(&field.member, "this value has no fields; for one entry of a vector, write `[index]`");
-        };
-        let mut input = |input| self.graph.add(Op::Input(input, name.clone()), &[]);
-        let (rivals, own) = match argument {
-            Argument::Decision => return Ok(input(Input::Own)),
-            Argument::Scenario => return Ok(input(Input::Field)),
-            Argument::Rivals => return Ok(input(Input::RivalsEach)),
-            Argument::Total => (input(Input::RivalsTotal), input(Input::Own)),
-            Argument::All => (input(Input::RivalsPlaced), input(Input::OwnPlaced)),
-        };
-        Ok(self.graph.binary("add", rivals, own))
     }
 
     fn variables(&mut self, call: &syn::ExprCall) -> Result<Id> {
@@ -286,14 +265,14 @@ impl Lowering {
         }
     }
 
+    pub fn require_data(&self, condition: &Expr) -> Result<()> {
+        let problem = "a condition can read only data; write this with `.max(…)`, `.min(…)` or `.abs()`";
+        self.variable_in(condition).map_or(Ok(()), |_| refuse(condition, problem))
+    }
+
     /// The nodes that are 1 if a condition holds, and if it does not.
     pub fn gates(&mut self, condition: &Expr) -> Result<[Id; 2]> {
-        if self.variable_in(condition).is_some() {
-            return refuse(
-                condition,
-                "a condition can read only data; write this with `.max(…)`, `.min(…)` or `.abs()`",
-            );
-        }
+        self.require_data(condition)?;
         Ok([quote!(#condition), quote!(!(#condition))].map(|condition| {
             let code = self.graph.keep_code(quote!(f64::from(#condition)));
             self.graph.add(Op::Data(code), &[])
@@ -308,14 +287,5 @@ impl Lowering {
         let values = [self.block(&choice.then_branch)?, self.expr(otherwise)?];
         let [a, b] = [0, 1].map(|branch| self.graph.binary("gate", gates[branch], values[branch]));
         Ok(self.graph.binary("add", a, b))
-    }
-}
-
-/// The names that a pattern binds.
-struct Bound(Vec<Ident>);
-
-impl syn::visit::Visit<'_> for Bound {
-    fn visit_pat_ident(&mut self, pattern: &syn::PatIdent) {
-        self.0.push(pattern.ident.clone());
     }
 }

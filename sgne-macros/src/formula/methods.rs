@@ -7,10 +7,10 @@ use syn::{Expr, ExprMethodCall, Result};
 pub(super) const OWN_FUNCTION: &str =
     "supply the slope yourself with `.map(|v| (value, slope))` or `.apply(|v, slope| value)`";
 
-const ENTRYWISE: [&str; 9] = ["sqrt", "exp", "ln", "ln_1p", "sin", "cos", "tanh", "abs", "recip"];
+const ENTRYWISE: [&str; 11] = ["sqrt", "exp", "ln", "ln_1p", "softplus", "xlnx", "sin", "cos", "tanh", "abs", "recip"];
 
 /// Each other method, with its arguments as the messages show them.
-const OTHERS: [(&str, &[&str]); 21] = [
+const OTHERS: [(&str, &[&str]); 22] = [
     ("log2", &[]),
     ("log10", &[]),
     ("powi", &["n"]),
@@ -29,9 +29,21 @@ const OTHERS: [(&str, &[&str]); 21] = [
     ("norm_squared", &[]),
     ("norm_l1", &[]),
     ("amax", &[]),
+    ("logsumexp", &[]),
     ("map", &["|v| (value, slope)"]),
     ("apply", &["|v, slope| value"]),
     ("clone", &[]),
+];
+
+/// The same for values with two indices. On data, these names are nalgebra's.
+const OF_TABLES: [(&str, &[&str]); 7] = [
+    ("row", &["i"]),
+    ("column", &["j"]),
+    ("rows", &["range"]),
+    ("columns", &["range"]),
+    ("row_sums", &[]),
+    ("column_sums", &[]),
+    ("transpose", &[]),
 ];
 
 pub(super) fn exists(name: &str) -> bool {
@@ -52,11 +64,12 @@ fn unknown(name: &str) -> String {
         "log" => "`.ln()`, `.log2()` or `.log10()`",
         "iter" | "into_iter" => "the operation on the whole vector, such as `.powi(2).sum()`",
         "len" => "`.len() as f64`",
-        "transpose" | "tr_mul" => "`a.dot(matrix * b)`",
+        "row_sum" | "column_sum" => "`.row_sums()` for the sum of each row, or `.column_sums()`",
+        "tr_mul" => "`a.dot(matrix * b)`",
         _ => {
             let all = ENTRYWISE
                 .into_iter()
-                .chain(OTHERS.iter().map(|method| method.0))
+                .chain(OTHERS.iter().chain(&OF_TABLES).map(|method| method.0))
                 .filter(|name| !["map", "apply", "clone"].contains(name));
             return format!(
                 "a formula has no method `{name}`; write one of {}, or {OWN_FUNCTION}",
@@ -67,29 +80,30 @@ fn unknown(name: &str) -> String {
     format!("a formula has no method `{name}`; write {instead}")
 }
 
-impl Lowering {
+impl Lowering<'_> {
     pub(super) fn method(&mut self, call: &ExprMethodCall) -> Result<Id> {
         let name = call.method.to_string();
-        if matches!(&*call.receiver, Expr::Path(path) if path.path.is_ident("self")) {
-            return refuse(
-                &call.method,
-                format!("the macro cannot differentiate `{name}`; write its formula here, or {OWN_FUNCTION}"),
-            );
+        if super::data::is_self(&call.receiver) {
+            return self.call(call);
         }
-        let a = self.expr(&call.receiver)?;
-        if !exists(&name) {
+        let (a, of_table) = (self.expr(&call.receiver)?, OF_TABLES.iter().find(|method| method.0 == name));
+        if !exists(&name) && of_table.is_none() {
             return refuse(&call.method, unknown(&name));
         }
-        let wanted = OTHERS.iter().find(|method| method.0 == name).map_or(&[][..], |method| method.1);
+        let wanted = OTHERS.iter().find(|method| method.0 == name).or(of_table).map_or(&[][..], |method| method.1);
         if call.args.len() != wanted.len() && !(call.args.is_empty() && (name == "max" || name == "min")) {
             return refuse(&call.method, format!("write `.{name}({})`", wanted.join(", ")));
+        }
+        if let Some((name, _)) = of_table {
+            let argument = call.args.first().map(|index| self.code(index, "an index")).transpose()?;
+            return Ok(self.select(Op::Stencil(name, argument), a));
         }
         match name.as_str() {
             "map" => return self.own_function(&call.args[0], a, Op::EntryFunction, Op::Mapped),
             "apply" => return self.own_function(&call.args[0], a, Op::VectorFunction, Op::Applied),
             "powi" => return self.whole_power(a, &call.args[0]),
-            "cumsum" => return Ok(self.select(Op::Stencil("running_sums"), a)),
-            "diff" => return Ok(self.select(Op::Stencil("differences"), a)),
+            "cumsum" => return Ok(self.select(Op::Stencil("running_sums", None), a)),
+            "diff" => return Ok(self.select(Op::Stencil("differences", None), a)),
             _ => {}
         }
         let arguments: Vec<Id> = call.args.iter().map(|argument| self.expr(argument)).collect::<Result<_>>()?;
@@ -110,6 +124,14 @@ impl Lowering {
             ("min", []) => reduce("neg", Op::Largest, Some("neg")),
             ("max", []) => graph.add(Op::Largest, &[a]),
             ("sum", _) => graph.add(Op::Sum, &[a]),
+            ("logsumexp", _) => {
+                let top = graph.add(Op::Top, &[a]);
+                let below = graph.binary("sub", a, top);
+                let terms = graph.unary("exp", below);
+                let sum = graph.add(Op::Sum, &[terms]);
+                let logarithm = graph.unary("ln", sum);
+                graph.binary("add", top, logarithm)
+            }
             ("mean", _) => {
                 let (sum, len) = (graph.add(Op::Sum, &[a]), graph.add_shaped(Op::Len, &[], Some(a)));
                 graph.binary("div", sum, len)

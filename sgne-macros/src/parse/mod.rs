@@ -21,7 +21,16 @@ impl Errors {
     }
 
     pub fn add(&mut self, error: syn::Error) {
-        self.0.push(error);
+        // A formula's mistake is met again at each of its calls.
+        let place = |error: &syn::Error| (error.to_string(), format!("{:?}", error.span()));
+        if !self.0.iter().any(|known| place(known) == place(&error)) {
+            self.0.push(error);
+        }
+    }
+
+    /// The value, unless there is an error to note.
+    pub fn unless<T>(&mut self, result: syn::Result<T>) -> Option<T> {
+        result.map_err(|error| self.add(error)).ok()
     }
 
     pub fn count(&self) -> usize {

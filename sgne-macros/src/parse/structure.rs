@@ -19,6 +19,8 @@ pub(crate) struct Coupling {
 pub(crate) struct Structure {
     pub name: Option<Ident>,
     pub risk: Option<Member>,
+    pub weight: Option<Member>,
+    pub parameters: Vec<Member>,
     pub blocks: Vec<Member>,
     pub couplings: Vec<Coupling>,
     /// After a field that is plainly not random: a type to stand in for its own.
@@ -29,14 +31,15 @@ pub(crate) struct Structure {
 pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure {
     let (mut found, mut couplings) = (Structure::default(), Vec::new());
     for field in &mut item.fields {
-        let attributes = take(&mut field.attrs, &["decision", "coupling", "random", "risk", "name"]);
+        let attributes =
+            take(&mut field.attrs, &["decision", "coupling", "random", "risk", "weight", "parameter", "name"]);
         let Some(name) = &field.ident else { continue };
         let member = || Member { name: name.clone(), ty: field.ty.clone() };
         for (index, (role, attribute)) in attributes.iter().enumerate() {
-            if index > 0 && (role != "coupling" || attributes[0].0 != "coupling") {
+            if let Some((other, _)) = attributes[..index].iter().find(|other| !go_together([&other.0, role])) {
                 errors.at(
                     attribute,
-                    format!("`{name}` is already marked `#[{}]`; give `#[{role}]` a field of its own", attributes[0].0),
+                    format!("`{name}` is already marked `#[{other}]`; give `#[{role}]` a field of its own"),
                 );
                 continue;
             }
@@ -48,6 +51,11 @@ pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure
                     errors.at(attribute, "a player has one attitude to risk; remove this `#[risk]`")
                 }
                 "risk" => found.risk = Some(member()),
+                "weight" if found.weight.is_some() => {
+                    errors.at(attribute, "a player has one weight; remove this `#[weight]`")
+                }
+                "weight" => found.weight = Some(member()),
+                "parameter" => found.parameters.push(member()),
                 _ if found.name.is_some() => errors.at(attribute, "a player has one name; remove this `#[name]`"),
                 _ => found.name = Some(name.clone()),
             }
@@ -70,6 +78,11 @@ pub(crate) fn structure(item: &mut ItemStruct, errors: &mut Errors) -> Structure
             .collect();
     }
     found
+}
+
+fn go_together(mut roles: [&str; 2]) -> bool {
+    roles.sort_unstable();
+    matches!(roles, ["coupling", "coupling" | "parameter"] | ["parameter", "weight"])
 }
 
 /// The compiler would report plain data once for each use, so it is recognised here by name.

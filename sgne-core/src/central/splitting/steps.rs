@@ -145,7 +145,7 @@ impl Steps {
                 .for_each(|cut| update(&mut cut.slope, &local.objective.scale, |slope, scale| slope / scale));
             (multipliers, Subgradient::Cuts(cuts))
         };
-        Witness { point, players: problem.locals.iter().map(evidence).collect() }
+        Witness { point, players: problem.locals.iter().map(evidence).collect(), stated: Vec::new() }
     }
 
     /// `λ⁺ = max(0, λ + σ · excess)` at the published points.

@@ -73,6 +73,8 @@ impl<'g> Objective<'g> {
     pub fn obstacle(&self) -> Option<&'static str> {
         let traits = self.description.traits;
         let reasons = [
+            (!self.statements.is_empty(), "has constraints that are formulas"),
+            (!self.description.has_cost, "has only marginal costs"),
             (self.risk.is_some(), "minds risk"),
             (traits.piecewise || traits.nonsmooth, "has a kink in its cost"),
             (matches!(self.work.recourse, Some(Recourse::Large(_))), "has a large second stage"),

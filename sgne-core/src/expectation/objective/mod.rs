@@ -16,7 +16,7 @@ use crate::alarm::Alarm;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::combine;
-use crate::model::{Description, Layout, Risk, Rivals, Tape};
+use crate::model::{Description, Layout, Risk, Rivals, Statement, Tape};
 use std::sync::Arc;
 
 /// A guess at the multiplications for each entry of a hand-written gradient.
@@ -53,6 +53,8 @@ pub(crate) struct Objective<'g> {
     work: Workspace<'g>,
     pub layout: &'g Layout,
     pub description: &'g Description,
+    /// The constraints that are formulas and bind this player.
+    pub statements: Vec<&'g Statement<'g>>,
     player: usize,
     /// The decision is `scale` times the variables that this type takes.
     pub scale: Vec<f64>,
@@ -97,6 +99,7 @@ impl<'g> Objective<'g> {
             restricts: false,
             work: Workspace { description, recourse, x: vec![0.0; n], xi, term: vec![0.0; n] },
             description,
+            statements: Vec::new(),
             player,
             scale: vec![1.0; n],
             smooth: Arc::default(),
@@ -155,6 +158,10 @@ impl<'g> Objective<'g> {
     /// Whether the cost has piecewise-linear terms or a second stage.
     pub fn is_kinked(&self) -> bool {
         self.risk.is_none() && (self.description.traits.piecewise || self.work.recourse.is_some())
+    }
+
+    pub fn seat(&self) -> usize {
+        self.player
     }
 
     pub fn span(&self) -> std::ops::Range<usize> {

@@ -12,16 +12,19 @@ use crate::model::{Description, Operators, Rivals, Source, Tape};
 pub trait Declared: Sync {
     /// Whether it has a `#[risk]` field.
     const HAS_RISK: bool;
+    /// Whether it has a `#[weight]`, by which its whole cost is then multiplied.
+    const HAS_WEIGHT: bool;
     type Decision;
-    /// A `Named` for each block and each coupled quantity.
-    type Quantities;
+    /// A `Named` for each block and each coupled quantity. It dereferences to the others.
+    type Quantities<Others>;
     /// Each random field, after its name.
     type Fields<'a>
     where
         Self: 'a;
 
     fn declare(&self) -> Result<Description>;
-    fn quantities(&self) -> Self::Quantities;
+    fn quantities<Others>(&self, others: Others) -> Self::Quantities<Others>;
+    fn entries_of(&mut self, parameter: &str) -> Option<&mut [f64]>;
     fn fields(&self) -> Self::Fields<'_>;
     fn name_parts(&self, description: &Description, x: &[f64]) -> Self::Decision;
     fn draw(&self, description: &Description, source: &mut impl Source, xi: &mut [f64]);
@@ -32,6 +35,21 @@ struct Compiled<'a, P, S, F> {
     description: &'a Description,
     state: S,
     functions: F,
+}
+
+impl<P: Declared, S, F> Compiled<'_, P, S, F> {
+    #[inline(always)]
+    fn weighted(&self, number: f64) -> f64 {
+        if P::HAS_WEIGHT { self.description.weight * number } else { number }
+    }
+
+    /// Multiplies by the weight, or with a power of -1 divides by it.
+    #[inline(always)]
+    fn weigh(&self, numbers: &mut [f64], power: i32) {
+        if P::HAS_WEIGHT {
+            numbers.iter_mut().for_each(|number| *number *= self.description.weight.powi(power));
+        }
+    }
 }
 
 impl<P, S: Clone, F: Clone> Clone for Compiled<'_, P, S, F> {
@@ -83,13 +101,15 @@ where
     }
 
     fn cost(&mut self, x: &[f64], xi: &[f64]) -> f64 {
-        (self.functions.1)(&mut self.state, x, xi)
+        let cost = (self.functions.1)(&mut self.state, x, xi);
+        self.weighted(cost)
     }
 
     #[inline(always)]
     fn gradient(&mut self, x: &[f64], xi: &[f64], out: &mut [f64]) {
         out.fill(0.0);
         (self.functions.2)(&mut self.state, x, xi, out);
+        self.weigh(out, 1);
     }
 
     #[inline(always)]
@@ -98,14 +118,18 @@ where
     }
 
     fn kinks(&mut self, x: &[f64], xi: &[f64], out: &mut [f64]) -> f64 {
-        (self.functions.3)(&mut self.state, x, xi, out)
+        self.weigh(out, -1);
+        let value = (self.functions.3)(&mut self.state, x, xi, out);
+        self.weigh(out, 1);
+        self.weighted(value)
     }
 
     fn second_stage(&self, program: &mut Constraints) -> Result<()> {
-        (self.functions.4)(program)
+        (self.functions.4)(program).map(|()| program.weigh(self.description.weight))
     }
 
     fn record<'t>(&'t self, kinks: bool, tape: &mut Tape<'t>) -> bool {
+        tape.weight = self.description.weight;
         (self.functions.5)(&self.state, kinks, tape);
         true
     }

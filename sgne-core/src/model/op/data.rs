@@ -1,6 +1,7 @@
 //! Data that a cost reads, copied once into the forms that the operations use.
 
 use super::product::{Scratch, multiplies, product};
+use super::shape::Table;
 use super::value::own;
 use crate::error::{Error, Result};
 use crate::linalg::{Csr, Map, Sparse};
@@ -104,6 +105,35 @@ entries!(f64, Vec<f64>);
 /// A matrix fails here and has no type afterwards, which spares the user an error at each use.
 pub fn not_matrix<T: Entries>(data: T) -> T::Same {
     data.same()
+}
+
+/// Data beside a decision, where a matrix is a table.
+pub trait Tabulated {
+    type Entries;
+
+    fn tabulated(self) -> Self::Entries;
+}
+
+impl<T: Entries> Tabulated for T {
+    type Entries = T::Same;
+
+    fn tabulated(self) -> T::Same {
+        self.same()
+    }
+}
+
+impl Tabulated for Map {
+    type Entries = Table;
+
+    fn tabulated(self) -> Table {
+        let (rows, mut entries) = (self.rows(), vec![0.0; self.rows() * self.columns()]);
+        (0..rows).for_each(|i| self.matrix().row(i).for_each(|(j, value)| entries[i + rows * j] += value));
+        Table { entries, rows }
+    }
+}
+
+pub fn by_entries<T: Tabulated>(data: T) -> T::Entries {
+    data.tabulated()
 }
 
 /// The product of two pieces of data, which may be a matrix.

@@ -1,6 +1,7 @@
 //! Operations that work entry by entry, with broadcasting.
 
-use super::value::{Operand, Shape, Value, sum, top};
+use super::shape::Shape;
+use super::value::{Operand, Value, sum, top};
 
 #[derive(Clone, Copy)]
 struct Zip<A, B, F>(A, B, F);
@@ -10,17 +11,23 @@ impl<A: Value, B: Value, F: Fn(f64, f64) -> f64 + Copy> Value for Zip<A, B, F> {
 
     #[inline(always)]
     fn shape(&self) -> Self::Shape {
-        Shape::new(if A::Shape::SINGLE { self.1.shape().size() } else { self.0.shape().size() })
+        let (a, b) = (self.0.shape(), self.1.shape());
+        match (a.is_single(), b.is_single()) {
+            (true, false) => Shape::new(b.size(), b.rows()),
+            (false, true) => Shape::new(a.size(), a.rows()),
+            _ => Shape::new(a.size(), a.rows().max(b.rows())),
+        }
     }
 
     #[inline(always)]
     fn at(&self, index: usize) -> f64 {
+        let index = if <Self::Shape>::ANY { self.shape().place(index) } else { index };
         (self.2)(self.0.at(index), self.1.at(index))
     }
 
     #[inline(always)]
     fn cut(self, len: usize) -> Self {
-        Self(self.0.cut(len), self.1.cut(len), self.2)
+        if <Self::Shape>::ANY { self } else { Self(self.0.cut(len), self.1.cut(len), self.2) }
     }
 }
 
@@ -38,12 +45,12 @@ impl<S: Shape, A: Value, F: Fn(usize, &A) -> f64 + Copy> Value for Each<S, A, F>
 
     #[inline(always)]
     fn at(&self, index: usize) -> f64 {
-        (self.2)(index, &self.1)
+        (self.2)(self.0.place(index), &self.1)
     }
 
     #[inline(always)]
     fn cut(self, len: usize) -> Self {
-        Self(self.0, if S::SINGLE { self.1 } else { self.1.cut(len) }, self.2)
+        Self(self.0, if S::SINGLE || S::ANY { self.1 } else { self.1.cut(len) }, self.2)
     }
 }
 
@@ -72,12 +79,12 @@ pub fn at_largest<A: Operand>(a: A) -> impl Value<Shape = A::Shape> {
 /// Gives a value the shape `S`: a number is repeated, and a vector is summed to a number.
 #[inline(always)]
 pub fn shaped<A: Operand, S: Shape>(a: A, shape: &S) -> impl Value<Shape = S> {
-    let total = if S::SINGLE { sum(a) } else { 0.0 };
+    let (total, is_summed) = (if shape.is_single() { sum(a) } else { 0.0 }, S::ANY && shape.is_single());
     Each(
         *shape,
         a.value(),
         #[inline(always)]
-        move |index, a: &A::Value| if S::SINGLE { total } else { a.at(index) },
+        move |index, a: &A::Value| if S::SINGLE || is_summed { total } else { a.at(index) },
     )
 }
 
@@ -114,6 +121,9 @@ operations! {
         ln_1p(x) = x.ln_1p();
         // Undefined where the logarithm is, so that a step beyond its domain is noticed.
         ln_slope(x) = if x < 0.0 { f64::NAN } else { 1.0 / x };
+        softplus(x) = x.max(0.0) + (-x.abs()).exp().ln_1p();
+        logistic(x) = 1.0 / (1.0 + (-x).exp());
+        xlnx(x) = if x == 0.0 { 0.0 } else { x * x.ln() };
         sin(x) = x.sin();
         cos(x) = x.cos();
         tanh(x) = x.tanh();

@@ -1,11 +1,12 @@
 //! Reading the decision, the rivals and the scenario.
 
 use super::product::{Scratch, entries, sized};
-use super::value::{Many, Operand, Shape, write};
+use super::shape::{Any, Many, Shape};
+use super::value::{Operand, len, shape, write};
 use crate::error::{Error, Result};
 use crate::linalg::{Csr, Map};
 use crate::model::{Description, Quantity, Random, Rivals};
-use std::{marker::PhantomData, ops::Range};
+use std::{borrow::Borrow, marker::PhantomData, ops::Range};
 
 /// The name of a decision block or a coupled quantity, with its shape.
 #[derive(Clone, Copy)]
@@ -22,7 +23,22 @@ impl<S> Named<S> {
 pub struct Own<S> {
     pub(crate) quantity: Quantity,
     pub(crate) map: Map,
-    shape: PhantomData<S>,
+    shape: S,
+}
+
+/// One player's value of a quantity.
+#[derive(Clone)]
+pub struct Seat<S> {
+    /// The player and its map, unless it is the one who reads.
+    pub(crate) rival: Option<(usize, Map)>,
+    own: Own<S>,
+}
+
+impl<S> Seat<S> {
+    /// The reader's part in that value.
+    pub fn own(self) -> Own<S> {
+        self.own
+    }
 }
 
 fn undeclared(name: &str) -> Error {
@@ -42,37 +58,81 @@ pub(super) fn span_of(description: &Description, name: &str) -> Result<Range<usi
         .ok_or_else(|| undeclared(name))
 }
 
-/// The player's own part, for `x.name` and `rivals.name`.
-pub fn part<S>(named: Named<S>, rivals: Rivals) -> Result<Own<S>> {
+/// The player's own part, for `x.name` and `rivals.name`. It is zero if only others have the quantity.
+pub fn part<S: Shape>(named: Named<S>, rivals: Rivals) -> Result<Own<S>> {
     let quantity = rivals.listed(named.0)?;
-    let map = rivals.layout.part(quantity, rivals.player).ok_or_else(|| undeclared(named.0))?.clone();
-    Ok(Own { quantity, map, shape: PhantomData })
+    let shared = &rivals.layout.quantities[quantity.0];
+    let owner = if rivals.layout.part(quantity, rivals.player).is_some() { rivals.player } else { shared.parts[0].0 };
+    seat(named, (&owner, false), rivals, named.0).map(Seat::own)
+}
+
+/// For `all[place].name`, or with a place among the rivals for `rivals[place].name`.
+pub fn seat<S: Shape>(
+    named: Named<S>,
+    (place, among_rivals): (&impl Borrow<usize>, bool),
+    rivals: Rivals,
+    source: &str,
+) -> Result<Seat<S>> {
+    let (Rivals { layout, player: reader, .. }, quantity, place) = (rivals, rivals.listed(named.0)?, *place.borrow());
+    let (count, kind) = if among_rivals {
+        (layout.players() - 1, ["rival", "rivals"])
+    } else {
+        (layout.players(), ["player", "players"])
+    };
+    let player = super::index::within(place, count, kind, source)? + usize::from(among_rivals && place >= reader);
+    let refuse = |problem: &str| Error::field(source, format!("`{}` {problem}", layout.names[player]));
+    let map = layout.part(quantity, player).ok_or_else(|| refuse(&format!("has no `{}`", named.0)))?;
+    if S::SINGLE && map.rows() != 1 {
+        return Err(refuse(&format!("has {} entries in it, and this player has one number", map.rows())));
+    }
+    let nothing = || Csr::from_rows(layout.span(reader).len(), (0..map.rows()).map(|_| [])).into();
+    let (map, rival) = if player == reader { (map.clone(), None) } else { (nothing(), Some((player, map.clone()))) };
+    let shape = S::new(map.rows(), layout.table_rows(quantity, player));
+    Ok(Seat { rival, own: Own { quantity, map, shape } })
+}
+
+/// The whole decision, without any variables that follow from it.
+pub fn whole(description: &Description) -> Own<Many> {
+    let (len, quantity) = (description.decisions(), Quantity(usize::MAX));
+    Own { quantity, map: Csr::from_rows(description.set.len(), (0..len).map(|j| [(j, 1.0)])).into(), shape: Many(len) }
+}
+
+pub fn require_whole(marginals: impl Operand, description: &Description, source: &str) -> Result<()> {
+    let (found, wanted) = (len(marginals), description.decisions());
+    if let [(block, _)] = &description.blocks[..]
+        && found == wanted
+    {
+        return Any::of(shape(marginals)).agree(Any::new(wanted, description.table_rows(block)), source);
+    }
+    let problem =
+        || format!("it has {found} entries, and a `#[marginal]` needs one for each of the {wanted} decisions");
+    if found == wanted { Ok(()) } else { Err(Error::field(source, problem())) }
 }
 
 /// The player's own part of a sum over all players, for `total.name`.
-pub fn summand<S>(named: Named<S>, rivals: Rivals) -> Result<Own<S>> {
+pub fn summand<S: Shape>(named: Named<S>, rivals: Rivals) -> Result<Own<S>> {
     rivals.summed(named.0)?;
     part(named, rivals)
 }
 
 /// The player's own part with zeros where the others' stand, for `all.name`.
-pub fn placed<S>(named: Named<S>, rivals: Rivals) -> Result<Own<Many>> {
+pub fn placed<S: Shape>(named: Named<S>, rivals: Rivals) -> Result<Own<Many>> {
     let own = part(named, rivals)?;
     let mut matrix = Csr::new(own.map.columns());
     for (player, map) in &rivals.layout.quantities[own.quantity.0].parts {
         (0..map.rows()).for_each(|row| matrix.push(map.matrix().row(row).filter(|_| *player == rivals.player)));
     }
-    Ok(Own { quantity: own.quantity, map: matrix.into(), shape: PhantomData })
+    Ok(Own { quantity: own.quantity, shape: Many(matrix.rows()), map: matrix.into() })
 }
 
 #[inline(always)]
 pub fn read<'a, S: Shape>(own: &Own<S>, x: &'a [f64], scratch: &'a mut Scratch) -> S::View<'a> {
     if let Some(window) = own.map.window() {
-        return S::view(&x[window]);
+        return own.shape.view(&x[window]);
     }
     let out = sized(&mut scratch.output, own.map.rows());
     own.map.apply(x, out);
-    S::view(out)
+    own.shape.view(out)
 }
 
 /// Adds the derivative in an input to the gradient in the decision.
@@ -86,7 +146,13 @@ pub fn add_slope<S>(own: &Own<S>, slope: impl Operand, scratch: &mut Scratch, ou
 
 pub fn rivals_total<'a, S: Shape>(own: &Own<S>, rivals: Rivals, scratch: &'a mut Scratch) -> S::View<'a> {
     rivals.total(own.quantity, sized(&mut scratch.output, own.map.rows()));
-    S::view(&scratch.output)
+    own.shape.view(&scratch.output)
+}
+
+pub fn rival_at<'a, S: Shape>(seat: &Seat<S>, rivals: Rivals, scratch: &'a mut Scratch) -> S::View<'a> {
+    let out = sized(&mut scratch.output, seat.own.map.rows());
+    seat.rival.iter().for_each(|(player, map)| map.apply(&rivals.profile[rivals.layout.span(*player)], out));
+    seat.own.shape.view(out)
 }
 
 pub fn rivals_each<'a, S>(own: &Own<S>, rivals: Rivals, scratch: &'a mut Scratch) -> &'a [f64] {
@@ -114,7 +180,7 @@ pub fn field<K, R: Random<K>>((name, _): (&str, &R), description: &Description) 
 
 #[inline(always)]
 pub fn drawn<'a, S: Shape>(field: &Drawn<S>, xi: &'a [f64]) -> S::View<'a> {
-    S::view(&xi[field.0.clone()])
+    S::new(field.0.len(), 0).view(&xi[field.0.clone()])
 }
 
 /// Where the `index`th random field lies in a scenario.
@@ -131,5 +197,6 @@ pub fn zeros(description: &Description) -> (Vec<f64>, Vec<f64>) {
 /// A named part of a decision, as users see it.
 pub fn evaluate<S: Shape>(named: Named<S>, description: &Description, x: &[f64]) -> S::Public {
     let matrix = matrix_of(description, named.0).expect("the macro describes every quantity that it names");
-    S::public((0..matrix.rows()).map(|row| matrix.row_dot(row, x)).collect())
+    S::new(matrix.rows(), description.table_rows(named.0))
+        .public((0..matrix.rows()).map(|row| matrix.row_dot(row, x)).collect())
 }

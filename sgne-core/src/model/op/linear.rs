@@ -1,14 +1,18 @@
-//! Affine expressions, from which `#[local]` and `#[recourse]` functions get their matrices.
+//! Affine expressions, from which linear functions get their matrices.
 //!
-//! Columns stand for the decision, then the scenario, then the second-stage variables.
+//! Columns stand for the decision, then the scenario, then the second-stage variables or a quantity's states.
 
 use super::inputs::{Named, matrix_of, span_of};
-use super::product::{AffineFactor, fits};
-use super::value::{Operand, Shape, Value, mismatch};
+use super::product::{AffineFactor, fitted};
+use super::shape::{Any, Shape};
+use super::value::{Operand, Value};
 use crate::error::{Error, Result};
-use crate::linalg::Map;
+use crate::linalg::{Csr, Map};
 use crate::model::{Description, Random};
 use std::ops::Range;
+
+/// A quantity's running sums over more steps than this become states, since their matrix would be dense.
+const MOST_STEPS: usize = 64;
 
 /// One entry of an expression. Its terms ascend by column, with one term a column and no zeros.
 #[derive(Debug, Clone, Copy)]
@@ -47,6 +51,8 @@ pub struct Affine {
     /// Where each row's terms end, and its constant.
     ends: Vec<(usize, f64)>,
     single: bool,
+    /// See [`Shape::rows`].
+    height: usize,
 }
 
 fn nonlinear(source: &str) -> Error {
@@ -55,20 +61,34 @@ fn nonlinear(source: &str) -> Error {
 
 impl Affine {
     fn with_capacity(rows: usize, terms: usize, single: bool) -> Self {
-        Self { terms: Vec::with_capacity(terms), ends: Vec::with_capacity(rows), single }
+        Self { terms: Vec::with_capacity(terms), ends: Vec::with_capacity(rows), single, height: 0 }
     }
 
     fn numbers(numbers: impl Iterator<Item = f64>, single: bool) -> Self {
-        Self { terms: Vec::new(), ends: numbers.map(|number| (0, number)).collect(), single }
+        Self { terms: Vec::new(), ends: numbers.map(|number| (0, number)).collect(), single, height: 0 }
     }
 
     fn columns(columns: Range<usize>, single: bool) -> Self {
         let ends = (1..=columns.len()).map(|end| (end, 0.0)).collect();
-        Self { terms: columns.map(|column| (column, 1.0)).collect(), ends, single }
+        Self { terms: columns.map(|column| (column, 1.0)).collect(), ends, single, height: 0 }
     }
 
     pub fn size(&self) -> usize {
         self.ends.len()
+    }
+
+    pub fn shape(&self) -> Any {
+        Any::new(self.size(), self.height)
+    }
+
+    /// A matrix times its entries, or times each of as many parts of them as fill the shape.
+    pub(super) fn mapped(&self, matrix: &Csr, shape: Any) -> Self {
+        let mut product =
+            Self { height: shape.rows(), ..Self::with_capacity(shape.size(), matrix.values().len(), false) };
+        for (first, row) in (0..shape.size()).map(|k| (k / matrix.rows() * matrix.columns(), k % matrix.rows())) {
+            product.push(matrix.row(row).map(|(j, v)| (v, self.row(first + j))));
+        }
+        product
     }
 
     pub(crate) fn entries(&self) -> usize {
@@ -97,7 +117,7 @@ impl Affine {
 
     pub(super) fn entry(&self, index: usize) -> Self {
         let Row { terms, constant } = self.row(index);
-        Self { terms: terms.to_vec(), ends: vec![(terms.len(), constant)], single: true }
+        Self { terms: terms.to_vec(), ends: vec![(terms.len(), constant)], single: true, height: 0 }
     }
 
     /// Combines two expressions entry by entry. `parts` gives `None` where that is not linear.
@@ -107,11 +127,12 @@ impl Affine {
         source: &str,
         parts: impl Fn(Row<'a>, Row<'a>) -> Option<[(f64, Row<'a>); N]>,
     ) -> Result<Self> {
-        if !self.single && !other.single && self.size() != other.size() {
-            return Err(mismatch(self.size(), other.size(), source));
+        if !self.single && !other.single {
+            self.shape().agree(other.shape(), source)?;
         }
         let len = if self.single { other.size() } else { self.size() };
         let mut result = Self::with_capacity(len, self.entries() + other.entries(), self.single && other.single);
+        result.height = self.height.max(other.height);
         for index in 0..len {
             let [a, b] = [self, other].map(|side| side.row(if side.single { 0 } else { index }));
             result.push(parts(a, b).ok_or_else(|| nonlinear(source))?);
@@ -122,7 +143,8 @@ impl Affine {
 
 pub fn constant<A: Operand>(a: A) -> Affine {
     let value = a.value();
-    Affine::numbers((0..value.shape().size()).map(|index| value.at(index)), A::Shape::SINGLE)
+    let numbers = Affine::numbers((0..value.shape().size()).map(|index| value.at(index)), A::Shape::SINGLE);
+    Affine { height: value.shape().rows(), ..numbers }
 }
 
 pub fn add(a: &Affine, b: &Affine, source: &str) -> Result<Affine> {
@@ -179,10 +201,7 @@ impl AffineFactor for Vec<f64> {
 
 impl AffineFactor for Map {
     fn times_affine(&self, operand: &Affine, source: &str) -> Result<Affine> {
-        fits(self, operand.size(), source)?;
-        let mut product = Affine::with_capacity(self.rows(), self.matrix().values().len(), false);
-        (0..self.rows()).for_each(|r| product.push(self.matrix().row(r).map(|(j, v)| (v, operand.row(j)))));
-        Ok(product)
+        Ok(operand.mapped(self.matrix(), fitted(self, operand.shape(), source)?))
     }
 }
 
@@ -200,13 +219,16 @@ pub struct Constraints<'a> {
     scenario: Option<&'a [f64]>,
     pub(crate) columns: usize,
     pub(crate) groups: Vec<Group>,
+    /// A second stage's, or a quantity's formula.
     pub(crate) objective: Option<Affine>,
+    /// Long running sums become variables, each with an equality.
+    pub(crate) has_states: bool,
 }
 
 impl<'a> Constraints<'a> {
     pub(crate) fn new(description: &'a Description, scenario: Option<&'a [f64]>) -> Self {
         let columns = description.set.len() + description.scenario_len();
-        Self { description, scenario, columns, groups: Vec::new(), objective: None }
+        Self { description, scenario, columns, groups: Vec::new(), objective: None, has_states: false }
     }
 
     pub fn decision<S: Shape>(&self, named: Named<S>) -> Result<Affine> {
@@ -216,7 +238,7 @@ impl<'a> Constraints<'a> {
             part.terms.extend(matrix.row(r));
             part.ends.push((part.terms.len(), 0.0));
         }
-        Ok(part)
+        Ok(Affine { height: self.description.table_rows(named.0), ..part })
     }
 
     pub fn field<K, R: Random<K>>(&self, (name, _): (&str, &R)) -> Result<Affine> {
@@ -236,9 +258,33 @@ impl<'a> Constraints<'a> {
         self.variables(1).entry(0)
     }
 
+    /// Along a vector, or along each row of a table.
+    pub fn running_sums(&mut self, a: &Affine) -> Affine {
+        let (stride, mut written) = (a.height.max(1), Affine::with_capacity(a.size(), a.entries(), false));
+        let states = (self.has_states && a.size() > MOST_STEPS * stride).then(|| self.variables(a.size()));
+        for k in 0..a.size() {
+            let before = k.checked_sub(stride).map(|before| states.as_ref().unwrap_or(&written).entry(before));
+            let parts = before.iter().map(|before| (1.0, before.row(0))).chain([(1.0, a.row(k))]);
+            written.push(parts.chain(states.iter().map(|states| (-1.0, states.row(k)))));
+        }
+        states.iter().for_each(|_| self.require("", &written, true));
+        Affine { height: a.height, ..states.unwrap_or(written) }
+    }
+
+    pub fn define(&mut self, quantity: &Affine) {
+        self.objective = Some(quantity.clone());
+    }
+
     /// Requires `excess ≤ 0`, or `excess = 0`.
     pub fn require(&mut self, name: &'static str, excess: &Affine, equal: bool) {
         self.groups.push(Group { name, excess: excess.clone(), equal });
+    }
+
+    /// Multiplies the objective by a player's weight.
+    pub(crate) fn weigh(&mut self, weight: f64) {
+        for Affine { terms, ends, .. } in self.objective.iter_mut() {
+            terms.iter_mut().chain(ends).for_each(|term| term.1 *= weight);
+        }
     }
 
     pub fn minimise(&mut self, objective: &Affine, source: &str) -> Result<()> {

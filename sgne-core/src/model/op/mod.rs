@@ -7,15 +7,22 @@
 mod compiled;
 mod data;
 mod entrywise;
+mod index;
 mod inputs;
 pub mod linear;
 mod product;
+mod shape;
+pub mod stencil;
 mod value;
 
-pub use crate::model::{Coupling, Dependence, Either, Rule, Scenarios, Tape, Traits, Usage};
+pub use crate::model::{
+    Adjustable, Coupling, Dependence, Either, Kind, Rule, Scenarios, Statements, Tape, Traits, Usage,
+};
 pub use compiled::*;
 pub use data::*;
 pub use entrywise::*;
+pub use index::*;
 pub use inputs::*;
 pub use product::*;
+pub use shape::*;
 pub use value::*;

@@ -1,11 +1,11 @@
-//! Products with data on the left: scaling, matrices, and indexing as a matrix that selects.
+//! Products with data on the left: scaling and matrices; and the user's own functions.
 
-use super::entrywise::{mul, shaped, spike};
+use super::entrywise::{mul, shaped};
 use super::linear::Affine;
-use super::value::{Many, Operand, Shape, Single, Value, agree, len, shape, write};
+use super::shape::{Any, Listed, Shape};
+use super::value::{Operand, Value, agree, shape, write};
 use crate::error::{Error, Result};
-use crate::linalg::{Csr, Map};
-use std::ops::{Bound, RangeBounds};
+use crate::linalg::Map;
 
 /// Room for an operation's argument and result. It grows at the first use, during set-up.
 #[derive(Debug, Clone, Default)]
@@ -74,59 +74,53 @@ macro_rules! entrywise {
         }
     )*};
 }
-entrywise!(f64 => S, Vec<f64> => Many);
+entrywise!(f64 => S, Vec<f64> => S::WithMany);
 
-pub(super) fn fits(matrix: &Map, len: usize, source: &str) -> Result<()> {
-    match matrix.columns() == len {
-        true => Ok(()),
-        false => Err(Error::field(
-            source,
-            format!("the matrix has {} columns and the vector has {len} entries", matrix.columns()),
-        )),
+/// The shape of a matrix's product with a vector, or with each column of a table.
+pub(super) fn fitted(matrix: &Map, operand: Any, source: &str) -> Result<Any> {
+    let other = if operand.rows() == 0 { "the vector" } else { "the other" };
+    match matrix.columns() == operand.height() {
+        true => Ok(image(matrix, operand)),
+        false => {
+            Err(Error::field(source, format!("the matrix has {} columns and {other} has {operand}", matrix.columns())))
+        }
     }
 }
 
-impl Factor<Many> for Map {
-    type Shape = Many;
-
-    fn check(&self, operand: impl Value<Shape = Many>, source: &str) -> Result<()> {
-        fits(self, len(operand), source)
-    }
-
-    #[inline(always)]
-    fn times<'a>(&'a self, operand: impl Value<Shape = Many>, scratch: &'a mut Scratch) -> impl Value<Shape = Many> {
-        let out = sized(&mut scratch.output, self.rows());
-        self.apply(entries(&operand, &mut scratch.input), out);
-        &*out
-    }
-
-    #[inline(always)]
-    fn back<'a>(&'a self, slope: impl Value, _: &Many, scratch: &'a mut Scratch) -> impl Value<Shape = Many> {
-        let out = sized(&mut scratch.output, self.columns());
-        self.apply_transposed(entries(&slope, &mut scratch.input), out);
-        &*out
-    }
+#[inline(always)]
+fn image<S: Shape>(matrix: &Map, operand: S) -> S {
+    S::new(matrix.rows() * Any::of(operand).columns(), matrix.rows() * operand.rows().min(1))
 }
 
-/// Selects one entry.
-#[derive(Debug, Clone)]
-pub struct Entry(pub(crate) usize);
+#[diagnostic::do_not_recommend]
+impl<S: Listed> Factor<S> for Map {
+    type Shape = S;
 
-impl Factor<Many> for Entry {
-    type Shape = Single;
-
-    fn check(&self, _: impl Value<Shape = Many>, _: &str) -> Result<()> {
-        Ok(())
+    fn check(&self, operand: impl Value<Shape = S>, source: &str) -> Result<()> {
+        fitted(self, Any::of(operand.shape()), source).map(drop)
     }
 
     #[inline(always)]
-    fn times<'a>(&'a self, operand: impl Value<Shape = Many>, _: &'a mut Scratch) -> impl Value<Shape = Single> {
-        operand.at(self.0)
+    fn times<'a>(&'a self, operand: impl Value<Shape = S>, scratch: &'a mut Scratch) -> impl Value<Shape = S> {
+        let shape = image(self, operand.shape());
+        let (out, x) = (sized(&mut scratch.output, shape.size()), entries(&operand, &mut scratch.input));
+        if S::ANY {
+            self.apply_to_columns(false, x, out)
+        } else {
+            self.apply(x, out)
+        }
+        shape.view(out)
     }
 
     #[inline(always)]
-    fn back<'a>(&'a self, slope: impl Value, shape: &Many, _: &'a mut Scratch) -> impl Value<Shape = Many> {
-        spike(*shape, self.0, slope.at(0))
+    fn back<'a>(&'a self, slope: impl Value, shape: &S, scratch: &'a mut Scratch) -> impl Value<Shape = S> {
+        let (out, y) = (sized(&mut scratch.output, shape.size()), entries(&slope, &mut scratch.input));
+        if S::ANY {
+            self.apply_to_columns(true, y, out)
+        } else {
+            self.apply_transposed(y, out)
+        }
+        shape.view(out)
     }
 }
 
@@ -158,80 +152,6 @@ pub trait AffineFactor {
     fn times_affine(&self, operand: &Affine, source: &str) -> Result<Affine>;
 }
 
-impl AffineFactor for Entry {
-    fn times_affine(&self, operand: &Affine, _: &str) -> Result<Affine> {
-        Ok(operand.entry(self.0))
-    }
-}
-
-/// What may stand between square brackets.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot index a vector",
-    label = "write a `usize`, a range, or a `Vec<usize>` of entries"
-)]
-pub trait Index {
-    type Factor;
-
-    fn factor(&self, len: usize, source: &str) -> Result<Self::Factor>;
-}
-
-impl Index for usize {
-    type Factor = Entry;
-
-    fn factor(&self, len: usize, source: &str) -> Result<Entry> {
-        match *self < len {
-            true => Ok(Entry(*self)),
-            false => Err(Error::field(source, format!("there is no entry {self} among {len} entries"))),
-        }
-    }
-}
-
-fn selection(entries: impl IntoIterator<Item = usize>, len: usize, source: &str) -> Result<Map> {
-    let mut matrix = Csr::new(len);
-    for entry in entries {
-        matrix.push([(entry.factor(len, source)?.0, 1.0)]);
-    }
-    Ok(matrix.into())
-}
-
-fn span(range: &impl RangeBounds<usize>, len: usize) -> std::ops::Range<usize> {
-    let start = if let Bound::Included(&start) = range.start_bound() { start } else { 0 };
-    match range.end_bound() {
-        Bound::Included(end) => start..end.saturating_add(1),
-        Bound::Excluded(&end) => start..end,
-        Bound::Unbounded => start..len,
-    }
-}
-
-macro_rules! selections {
-    ($entries:expr; $([$($generics:tt)*] $index:ty),*) => {$(
-        impl<$($generics)*> Index for $index {
-            type Factor = Map;
-
-            fn factor(&self, len: usize, source: &str) -> Result<Map> {
-                selection($entries(self, len), len, source)
-            }
-        }
-    )*};
-}
-selections!(span; [] std::ops::Range<usize>, [] std::ops::RangeFrom<usize>, [] std::ops::RangeTo<usize>,
-    [] std::ops::RangeInclusive<usize>, [] std::ops::RangeToInclusive<usize>, [] std::ops::RangeFull);
-selections!(|list: &[usize], _| list.to_vec(); [] Vec<usize>, [] [usize], [const N: usize] [usize; N]);
-
-pub fn index<I: Index + ?Sized>(index: &I, len: usize, source: &str) -> Result<I::Factor> {
-    index.factor(len, source)
-}
-
-/// The matrix of running sums.
-pub fn running_sums(len: usize) -> Map {
-    Csr::from_rows(len, (0..len).map(|row| (0..=row).map(|j| (j, 1.0)))).into()
-}
-
-/// The matrix of the differences between neighbouring entries.
-pub fn differences(len: usize) -> Map {
-    Csr::from_rows(len, (1..len).map(|j| [(j - 1, -1.0), (j, 1.0)])).into()
-}
-
 /// The value of a user's function that also gives its slope, at each entry.
 #[inline(always)]
 pub fn mapped<A: Operand>(f: &impl Fn(f64) -> (f64, f64), a: A) -> impl Value<Shape = A::Shape> {
@@ -258,7 +178,7 @@ pub fn applied_slope<'a, A: Operand>(
     scratch: &'a mut Scratch,
 ) -> <A::Shape as Shape>::View<'a> {
     applied(f, a, scratch);
-    <A::Shape>::view(&scratch.output)
+    shape(a).view(&scratch.output)
 }
 
 /// These two give a user's closure its argument types.

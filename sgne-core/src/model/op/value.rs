@@ -1,104 +1,7 @@
 //! Lazy numbers and vectors, and where they are stored.
 
+use super::shape::{Any, Many, Shape, Single, Table, TableView};
 use crate::error::{Error, Result};
-use crate::linalg::Vector;
-
-/// One number.
-#[derive(Debug, Clone, Copy)]
-pub struct Single;
-
-/// A vector of this length.
-#[derive(Debug, Clone, Copy)]
-pub struct Many(pub(crate) usize);
-
-pub trait Shape: Copy + Send + Sync + 'static {
-    const SINGLE: bool;
-    /// The shape that broadcasting with `S` gives.
-    type With<S: Shape>: Shape;
-    type Stored: Clone + Send + Sync;
-    type View<'a>: Value<Shape = Self>;
-    /// What users get.
-    type Public;
-
-    fn new(len: usize) -> Self;
-    fn size(self) -> usize;
-    fn zeros(self) -> Self::Stored;
-    fn slots(stored: &mut Self::Stored) -> &mut [f64];
-    fn view(slots: &[f64]) -> Self::View<'_>;
-    fn public(slots: Vec<f64>) -> Self::Public;
-}
-
-impl Shape for Single {
-    const SINGLE: bool = true;
-    type With<S: Shape> = S;
-    type Stored = f64;
-    type View<'a> = f64;
-    type Public = f64;
-
-    #[inline(always)]
-    fn new(_: usize) -> Self {
-        Self
-    }
-
-    #[inline(always)]
-    fn size(self) -> usize {
-        1
-    }
-
-    fn zeros(self) -> f64 {
-        0.0
-    }
-
-    #[inline(always)]
-    fn slots(stored: &mut f64) -> &mut [f64] {
-        std::slice::from_mut(stored)
-    }
-
-    #[inline(always)]
-    fn view(slots: &[f64]) -> f64 {
-        slots[0]
-    }
-
-    fn public(slots: Vec<f64>) -> f64 {
-        slots[0]
-    }
-}
-
-impl Shape for Many {
-    const SINGLE: bool = false;
-    type With<S: Shape> = Many;
-    type Stored = Vec<f64>;
-    type View<'a> = &'a [f64];
-    type Public = Vector;
-
-    #[inline(always)]
-    fn new(len: usize) -> Self {
-        Self(len)
-    }
-
-    #[inline(always)]
-    fn size(self) -> usize {
-        self.0
-    }
-
-    fn zeros(self) -> Vec<f64> {
-        vec![0.0; self.0]
-    }
-
-    #[inline(always)]
-    fn slots(stored: &mut Vec<f64>) -> &mut [f64] {
-        stored
-    }
-
-    #[inline(always)]
-    fn view(slots: &[f64]) -> &[f64] {
-        slots
-    }
-
-    fn public(slots: Vec<f64>) -> Vector {
-        Vector::from_vec(slots)
-    }
-}
 
 /// A number or a vector whose entries are computed on demand.
 pub trait Value: Copy {
@@ -162,6 +65,30 @@ impl Value for &[f64] {
     }
 }
 
+impl Value for TableView<'_> {
+    type Shape = Any;
+
+    #[inline(always)]
+    fn shape(&self) -> Any {
+        Any::new(self.entries.len(), self.rows)
+    }
+
+    #[inline(always)]
+    fn at(&self, index: usize) -> f64 {
+        self.entries[self.shape().place(index)]
+    }
+
+    #[inline(always)]
+    fn cut(self, _: usize) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn stored(&self) -> Option<&[f64]> {
+        Some(self.entries)
+    }
+}
+
 /// A value, or a reference to a stored one.
 #[diagnostic::on_unimplemented(
     message = "a number or a vector is needed here",
@@ -205,6 +132,16 @@ impl<'a> Operand for &'a Vec<f64> {
     }
 }
 
+impl<'a> Operand for &'a Table {
+    type Shape = Any;
+    type Value = TableView<'a>;
+
+    #[inline(always)]
+    fn value(self) -> TableView<'a> {
+        TableView { entries: &self.entries, rows: self.rows }
+    }
+}
+
 #[inline(always)]
 pub fn shape<A: Operand>(a: A) -> A::Shape {
     a.value().shape()
@@ -228,7 +165,7 @@ pub(super) fn write(value: impl Value, out: &mut [f64], store: impl Fn(&mut f64,
 pub fn keep<A: Operand>(a: A, stored: &mut <A::Shape as Shape>::Stored) -> <A::Shape as Shape>::View<'_> {
     let slots = <A::Shape>::slots(stored);
     write(a.value(), slots, |slot, value| *slot = value);
-    <A::Shape>::view(slots)
+    shape(a).view(slots)
 }
 
 /// Computes a value into new storage.
@@ -261,23 +198,64 @@ pub fn largest(a: impl Operand) -> f64 {
 
 /// Checks that two operands broadcast against each other.
 pub fn agree<A: Operand, B: Operand>(a: A, b: B, source: &str) -> Result<()> {
-    match A::Shape::SINGLE || B::Shape::SINGLE || len(a) == len(b) {
-        true => Ok(()),
-        false => Err(mismatch(len(a), len(b), source)),
-    }
+    let (a, b) = (shape(a), shape(b));
+    if a.is_single() || b.is_single() { Ok(()) } else { Any::of(a).agree(Any::of(b), source) }
 }
 
-pub(super) fn mismatch(left: usize, right: usize, source: &str) -> Error {
-    Error::field(source, format!("one side has {left} entries and the other has {right}"))
+pub fn require_count(shape: impl Shape, count: usize, source: &str) -> Result<()> {
+    let problem = || format!("a value has {} entries, and must have {count} here", shape.size());
+    if shape.size() == count { Ok(()) } else { Err(Error::field(source, problem())) }
 }
 
 #[diagnostic::on_unimplemented(
     message = "this is a vector, and a cost must be one number",
     label = "reduce it with `.sum()` or `.dot(...)`"
 )]
-pub trait IsNumber {}
+pub trait IsNumber {
+    fn count(&self) -> usize;
+}
 
 #[diagnostic::do_not_recommend]
-impl IsNumber for f64 {}
+impl IsNumber for f64 {
+    fn count(&self) -> usize {
+        1
+    }
+}
 
-pub fn require_number(_: &impl IsNumber) {}
+#[diagnostic::do_not_recommend]
+impl IsNumber for Table {
+    fn count(&self) -> usize {
+        self.entries.len()
+    }
+}
+
+pub fn require_number(cost: &impl IsNumber) -> Result<()> {
+    let problem =
+        |count| format!("it has {count} entries, and must be one number; reduce it with `.sum()` or `.dot(...)`");
+    if cost.count() == 1 { Ok(()) } else { Err(Error::field("the cost", problem(cost.count()))) }
+}
+
+/// A stored value of the shape `S`.
+#[diagnostic::on_unimplemented(
+    message = "this value is not of the kind that its function declares",
+    label = "a number is `f64`, a vector is `Vector`, and a value with two indices is `Matrix`"
+)]
+pub trait Is<S> {
+    fn extent(&self) -> Any;
+}
+
+macro_rules! stored {
+    ($($stored:ty => $shape:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Is<$shape> for $stored {
+            fn extent(&self) -> Any {
+                Any::of(shape(self))
+            }
+        }
+    )*};
+}
+stored!(f64 => Single, Vec<f64> => Many, Table => Any);
+
+pub fn declared<S, T: Is<S>>(value: &T) -> Any {
+    value.extent()
+}

@@ -24,6 +24,7 @@ impl Tape<'_> {
 
     /// The cost counts the kink that has this slope `times · factor` times.
     pub fn add_bend(&mut self, slope: Value, factor: Value, times: f64) {
+        self.next_count = None;
         let kink = self.asked.iter().find(|asked| asked.0 == slope.start).map(|asked| asked.1);
         self.bends.extend(kink.filter(|&kink| self.kinks[kink].unknowns.is_some()).map(|kink| (kink, factor, times)));
     }

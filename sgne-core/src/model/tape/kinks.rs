@@ -27,6 +27,11 @@ pub(crate) enum Lifted {
     Tolerance,
     /// The relative width by which kinks are rounded off.
     Width,
+    /// The multiplier of a constraint that is a formula, and whether that is an equality.
+    Multiplier(bool),
+    /// A slope and a level in such a constraint, as a multiplier and a variable: see [`epigraphs`](super::epigraphs).
+    Share,
+    Epigraph(f64),
 }
 
 /// Which kinks are rounded off.
@@ -70,7 +75,7 @@ pub(super) struct Kink {
     /// Its unknown slopes, unless it is rounded; and the slopes that the gradient reads.
     pub unknowns: Option<Value>,
     pub slopes: Value,
-    value: Option<Value>,
+    pub value: Option<Value>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -162,7 +167,7 @@ impl Tape<'_> {
 
     /// An entrywise kink, or its slope, in terms of such unknowns; `None` for any other rule.
     pub(super) fn kink(&mut self, rule: Rule, a: Value, b: Value) -> Option<Value> {
-        if rule == Rule::Direction && !self.is_rounded(a) {
+        if rule == Rule::Direction && !self.is_rounded(a) && !self.form.is_smooth {
             let kink = self.cone(a, b);
             return Some(self.slope_of(kink, self.kinks[kink].slopes));
         } else if !matches!(rule, Rule::Abs | Rule::Sign | Rule::Max | Rule::Min | Rule::AtLeast) {
@@ -174,14 +179,15 @@ impl Tape<'_> {
             Rule::Max | Rule::Min if is_data(b) => return self.kink(rule, b, a),
             Rule::AtLeast if is_data(a) || is_data(b) => {
                 let (kink, one) = (self.hinge(b, Some(a)), self.number(1.0));
-                let slope = self.binary(Rule::Sub, one, self.kinks[kink].slopes);
+                let slope = self.slopes(kink);
+                let slope = self.binary(Rule::Sub, one, slope);
                 return Some(self.slope_of(kink, slope));
             }
             Rule::Abs | Rule::Sign => self.hinge(a, None),
             Rule::Min => self.hinge(b, Some(a)),
             _ => self.hinge(a, Some(b)),
         };
-        let Kink { unknowns, slopes, .. } = self.kinks[kink];
+        let (slopes, Kink { unknowns, .. }) = (self.slopes(kink), self.kinks[kink]);
         let value = match (rule, unknowns) {
             (Rule::AtLeast, _) => return Some(self.slope_of(kink, slopes)),
             (Rule::Sign, _) => {
@@ -222,7 +228,7 @@ impl Tape<'_> {
 
     /// The value of a norm whose kink counts, from the vector and the norm as it was written.
     pub fn norm(&mut self, a: Value, norm: Value) -> Value {
-        let kink = (!self.is_rounded(a)).then(|| self.cone(a, norm));
+        let kink = (!self.is_rounded(a) && !self.form.is_smooth).then(|| self.cone(a, norm));
         let Some(level) = kink.and_then(|kink| self.kinks[kink].value) else { return norm };
         let value = self.unary(Rule::Copy, level);
         self.written.push((self.nodes.len() - 1, Op::Entrywise(Rule::Copy), [norm; 2]));
@@ -264,7 +270,8 @@ impl Tape<'_> {
 
     pub fn at_largest(&mut self, a: Value) -> Value {
         let kink = self.summit(a);
-        self.slope_of(kink, self.kinks[kink].slopes)
+        let slopes = self.slopes(kink);
+        self.slope_of(kink, slopes)
     }
 
     pub fn largest(&mut self, a: Value) -> Value {

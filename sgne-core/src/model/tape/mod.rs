@@ -5,6 +5,8 @@
 //! adds next to nothing to the user's build.
 
 mod bends;
+mod epigraphs;
+mod fingerprint;
 mod kinks;
 mod lanes;
 mod record;
@@ -12,11 +14,13 @@ mod risk;
 mod rounding;
 mod rules;
 mod sizes;
+mod slopes;
 mod tangents;
 mod ties;
 mod values;
 
 pub(crate) use bends::Bend;
+pub(crate) use epigraphs::Form;
 pub(crate) use kinks::{Lifted, Rounds};
 pub(crate) use lanes::{Lanes, MANY};
 pub use record::Tape;
@@ -39,15 +43,16 @@ enum Op<'a> {
     Size(usize),
     /// The random field that starts at this place in a scenario.
     Field(usize),
-    Own(&'a Map),
+    /// A matrix on the decision that starts at this place in the profile.
+    Read(usize, &'a Map),
     Total(Quantity),
     /// Each player's part in turn, with or without the own one.
     Listed(Quantity, bool),
     Entrywise(Rule),
-    /// A matrix, and whether it is transposed.
+    /// A matrix, which multiplies each column of a table; and whether it is transposed.
     Product(&'a Map, bool),
-    /// Running sums, and whether they run backwards.
-    RunningSums(bool),
+    /// Running sums of the entries that lie so far apart, and whether they run backwards.
+    RunningSums(usize, bool),
     /// Picks this entry, and the reverse.
     Pick(usize),
     Place(usize),
@@ -113,7 +118,7 @@ impl Node<'_> {
         match self.op {
             Op::Entrywise(Rule::Mul | Rule::Gate) => !(a && b),
             Op::Entrywise(Rule::Div) => !b,
-            Op::Entrywise(rule) => matches!(rule, Rule::Copy | Rule::Neg | Rule::Add | Rule::Sub),
+            Op::Entrywise(rule) => matches!(rule, Rule::Copy | Rule::Excess | Rule::Neg | Rule::Add | Rule::Sub),
             op => !matches!(op, Op::Mapped(..) | Op::Applied(..)),
         }
     }

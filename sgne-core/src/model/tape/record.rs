@@ -5,7 +5,8 @@ use super::rounding::Rounded;
 use super::ties::Ties;
 use super::{EntryFunction, Node, Op, Rule, Value, VectorFunction};
 use crate::linalg::Map;
-use crate::model::op::{Drawn, Entry, Many, Own, Shape};
+use crate::model::op::stencil::{Linear, RunningSums};
+use crate::model::op::{Drawn, Entry, Many, Own, Seat, Shape, Table};
 use crate::model::{Layout, Quantity};
 
 #[derive(Clone)]
@@ -13,8 +14,10 @@ pub struct Tape<'a> {
     pub(super) layout: &'a Layout,
     pub(super) player: usize,
     pub(super) nodes: Vec<Node<'a>>,
-    /// The gradient is the sum of each slope times the transpose of its map.
-    pub(super) outputs: Vec<(&'a Map, Value)>,
+    /// The gradient is the sum of each slope times the transpose of its map, in a player's decision.
+    pub(super) outputs: Vec<(usize, &'a Map, Value)>,
+    /// What the slopes and costs that are added are multiplied by.
+    pub(crate) weight: f64,
     /// The terms of the cost, if they are recorded.
     pub(super) costs: Vec<Value>,
     pub(super) equations: Vec<Equations>,
@@ -30,6 +33,8 @@ pub struct Tape<'a> {
     /// What the width is relative to, for each of their entries.
     pub(crate) sizes: Vec<f64>,
     minds_risk: bool,
+    pub(crate) form: super::Form,
+    pub(super) next_count: Option<(Value, f64)>,
     /// The place of each node that gives a kink's value from its unknowns, and the kink as the user wrote it.
     pub(super) written: Vec<(usize, Op<'a>, [Value; 2])>,
 }
@@ -62,11 +67,32 @@ entrywise!(f64, Vec<f64>);
 
 impl Recorded for Map {
     fn times<'a>(&'a self, tape: &mut Tape<'a>, operand: Value) -> Value {
-        tape.apply(Op::Product(self, false), operand, Some(self.rows()))
+        let columns = operand.len.checked_div(self.columns()).unwrap_or(1);
+        tape.apply(Op::Product(self, false), operand, Some(self.rows() * columns))
+    }
+
+    fn back<'a>(&'a self, tape: &mut Tape<'a>, slope: Value, shape: &impl Shape) -> Value {
+        tape.apply(Op::Product(self, true), slope, Some(shape.size()))
+    }
+}
+
+impl<R> Recorded for Linear<R> {
+    fn times<'a>(&'a self, tape: &mut Tape<'a>, operand: Value) -> Value {
+        self.0.times(tape, operand)
+    }
+
+    fn back<'a>(&'a self, tape: &mut Tape<'a>, slope: Value, shape: &impl Shape) -> Value {
+        self.0.back(tape, slope, shape)
+    }
+}
+
+impl Recorded for RunningSums {
+    fn times<'a>(&'a self, tape: &mut Tape<'a>, operand: Value) -> Value {
+        tape.apply(Op::RunningSums(self.0, false), operand, Some(operand.len))
     }
 
     fn back<'a>(&'a self, tape: &mut Tape<'a>, slope: Value, _: &impl Shape) -> Value {
-        tape.apply(Op::Product(self, true), slope, Some(self.columns()))
+        tape.apply(Op::RunningSums(self.0, true), slope, Some(slope.len))
     }
 }
 
@@ -82,28 +108,29 @@ impl Recorded for Entry {
 
 /// A number or a vector of data.
 pub trait Plain {
-    /// Its entries, and whether it is one number.
-    fn entries(&self) -> (&[f64], bool);
+    fn entries(&self) -> &[f64];
 }
 
 impl Plain for f64 {
-    fn entries(&self) -> (&[f64], bool) {
-        (std::slice::from_ref(self), true)
+    fn entries(&self) -> &[f64] {
+        std::slice::from_ref(self)
     }
 }
 
 impl Plain for Vec<f64> {
-    fn entries(&self) -> (&[f64], bool) {
-        (self, false)
+    fn entries(&self) -> &[f64] {
+        self
     }
 }
 
-/// A vector's length, or `None` for a number.
-type Length = Option<usize>;
-
-fn length(single: bool, len: usize) -> Length {
-    (!single).then_some(len)
+impl Plain for Table {
+    fn entries(&self) -> &[f64] {
+        &self.entries
+    }
 }
+
+/// A vector's length, or `None` for a number. A vector with one entry is taken for a number.
+type Length = Option<usize>;
 
 impl<'a> Tape<'a> {
     pub(crate) fn new(layout: &'a Layout, player: usize) -> Self {
@@ -112,6 +139,7 @@ impl<'a> Tape<'a> {
             player,
             nodes: Vec::new(),
             outputs: Vec::new(),
+            weight: 1.0,
             costs: Vec::new(),
             equations: Vec::new(),
             kinks: Vec::new(),
@@ -122,6 +150,8 @@ impl<'a> Tape<'a> {
             rounded: Vec::new(),
             sizes: Vec::new(),
             minds_risk: false,
+            form: Default::default(),
+            next_count: None,
             written: Vec::new(),
         }
     }
@@ -138,6 +168,7 @@ impl<'a> Tape<'a> {
 
     pub fn add_cost(&mut self, cost: Value) {
         let cost = self.sum(cost);
+        let cost = self.weighted(cost);
         self.costs.push(cost);
     }
 
@@ -162,22 +193,26 @@ impl<'a> Tape<'a> {
         self.nodes.iter().filter_map(|node| if let Op::Total(quantity) = node.op { Some(quantity) } else { None })
     }
 
+    pub(crate) fn has_running_sums(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node.op, Op::RunningSums(..)))
+    }
+
     /// About how many operations one evaluation takes.
     pub(crate) fn work(&self) -> usize {
         let maps = self.nodes.iter().filter_map(|node| match node.op {
-            Op::Own(map) | Op::Product(map, _) => Some(map),
+            Op::Read(_, map) | Op::Product(map, _) => Some(map),
             _ => None,
         });
         self.slots()
             + maps
-                .chain(self.outputs.iter().map(|output| output.0))
+                .chain(self.outputs.iter().map(|output| output.1))
                 .map(|map| map.matrix().values().len())
                 .sum::<usize>()
     }
 
     pub(super) fn push(&mut self, op: Op<'a>, operands @ [a, b]: [Value; 2], len: Length) -> Value {
         let (varies, random) = match op {
-            Op::Own(_) | Op::Total(_) | Op::Listed(..) => (true, false),
+            Op::Read(..) | Op::Total(_) | Op::Listed(..) => (true, false),
             Op::Lifted(place) => (true, !place.is_common),
             Op::Field(_) => (false, true),
             _ => (a.varies || b.varies, a.random || b.random),
@@ -185,7 +220,7 @@ impl<'a> Tape<'a> {
         let result = Value {
             start: self.slots(),
             len: len.unwrap_or(1),
-            single: len.is_none(),
+            single: len.is_none_or(|len| len == 1),
             varies,
             random,
             random_slope: false,
@@ -210,20 +245,30 @@ impl<'a> Tape<'a> {
     }
 
     pub fn data(&mut self, data: &'a impl Plain) -> Value {
-        let (entries, single) = data.entries();
-        self.input(Op::Data(entries), length(single, entries.len()))
+        self.input(Op::Data(data.entries()), Some(data.entries().len()))
     }
 
-    pub fn field<S: Shape>(&mut self, field: &Drawn<S>) -> Value {
-        self.input(Op::Field(field.0.start), length(S::SINGLE, field.0.len()))
+    pub fn field<S>(&mut self, field: &Drawn<S>) -> Value {
+        self.input(Op::Field(field.0.start), Some(field.0.len()))
     }
 
-    pub fn own<S: Shape>(&mut self, own: &'a Own<S>) -> Value {
-        self.input(Op::Own(&own.map), length(S::SINGLE, own.map.rows()))
+    pub fn own<S>(&mut self, own: &'a Own<S>) -> Value {
+        self.read(self.player, &own.map)
     }
 
-    pub fn total<S: Shape>(&mut self, own: &Own<S>) -> Value {
-        self.input(Op::Total(own.quantity), length(S::SINGLE, own.map.rows()))
+    pub fn seat<S>(&mut self, seat: &'a Seat<S>) -> Value {
+        match &seat.rival {
+            Some((player, map)) => self.read(*player, map),
+            None => self.number(0.0),
+        }
+    }
+
+    fn read(&mut self, player: usize, map: &'a Map) -> Value {
+        self.input(Op::Read(self.layout.span(player).start, map), Some(map.rows()))
+    }
+
+    pub fn total<S>(&mut self, own: &Own<S>) -> Value {
+        self.input(Op::Total(own.quantity), Some(own.map.rows()))
     }
 
     pub fn rivals<S>(&mut self, own: &Own<S>) -> Value {
@@ -262,8 +307,8 @@ impl<'a> Tape<'a> {
         factor.back(self, slope, shape)
     }
 
-    pub fn running_sums(&mut self, a: Value, backwards: bool) -> Value {
-        self.apply(Op::RunningSums(backwards), a, Some(a.len))
+    pub fn top(&mut self, a: Value) -> Value {
+        self.apply(Op::Largest, a, None)
     }
 
     pub fn sum(&mut self, a: Value) -> Value {
@@ -271,7 +316,7 @@ impl<'a> Tape<'a> {
     }
 
     pub fn shaped<S: Shape>(&mut self, a: Value, shape: &S) -> Value {
-        match (S::SINGLE, a.single) {
+        match (shape.size() == 1, a.single) {
             (true, _) => self.sum(a),
             (false, true) => self.apply(Op::Entrywise(Rule::Copy), a, Some(shape.size())),
             (false, false) => a,
@@ -283,11 +328,6 @@ impl<'a> Tape<'a> {
     }
 
     pub fn applied(&mut self, function: VectorFunction<'a>, a: Value, slope: bool) -> Value {
-        self.apply(Op::Applied(function, slope), a, length(a.single || !slope, a.len))
-    }
-
-    /// Adds the derivative in an input to the gradient.
-    pub fn add_slope<S>(&mut self, own: &'a Own<S>, slope: Value) {
-        self.outputs.push((&own.map, slope));
+        self.apply(Op::Applied(function, slope), a, slope.then_some(a.len))
     }
 }

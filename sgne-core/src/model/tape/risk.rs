@@ -41,7 +41,7 @@ impl Tape<'_> {
         self.set_rows(threshold, shortfall);
         second_stage.into_iter().for_each(|cost| _ = self.set_rows(cost, weight));
         for place in 0..self.outputs.len() {
-            self.outputs[place].1 = self.binary(Rule::Mul, weight, self.outputs[place].1);
+            self.outputs[place].2 = self.binary(Rule::Mul, weight, self.outputs[place].2);
         }
     }
 }

@@ -6,7 +6,8 @@ use crate::model::op::number;
 
 macro_rules! rules {
     ($($name:ident,)*) => {
-        /// The operations of `op::number`; `Copy`; `Unlimited`, which makes a number infinite if its square
+        /// The operations of `op::number`; `Copy`; `Excess`, for a constraint that may have no limit;
+        /// `Unlimited`, which makes a number infinite if its square
         /// would overflow; and the slope of a rounded hinge, and its excess over the sharp one.
         #[derive(Debug, Clone, Copy, PartialEq)]
         pub enum Rule {
@@ -46,6 +47,9 @@ rules! {
     Ln,
     Ln1p,
     LnSlope,
+    Softplus,
+    Logistic,
+    Xlnx,
     Sin,
     Cos,
     Tanh,
@@ -53,6 +57,7 @@ rules! {
     Sign,
     Root,
     RecipOrZero,
+    Excess,
     Unlimited,
     Add,
     Sub,
@@ -77,7 +82,7 @@ impl Rule {
     /// What the first operand must exceed, with `b` as the second.
     pub(super) fn domain(self, b: f64) -> Option<f64> {
         match self {
-            Self::Sqrt | Self::Ln | Self::LnSlope => Some(0.0),
+            Self::Sqrt | Self::Ln | Self::LnSlope | Self::Xlnx => Some(0.0),
             Self::Ln1p => Some(-1.0),
             Self::Powf if b.fract() != 0.0 => Some(0.0),
             _ => None,
@@ -96,6 +101,16 @@ impl Rule {
                     a
                 }
             }
+            Self::Excess => {
+                if a == f64::NEG_INFINITY {
+                    -1.0
+                } else {
+                    a
+                }
+            }
+            Self::Softplus => number::softplus(a),
+            Self::Logistic => number::logistic(a),
+            Self::Xlnx => number::xlnx(a),
             Self::Neg => number::neg(a),
             Self::Square => number::square(a),
             Self::Recip => number::recip(a),
@@ -134,6 +149,10 @@ impl Rule {
     fn slopes(self, a: f64, b: f64, value: f64) -> [f64; 2] {
         match self {
             Self::Copy | Self::Unlimited => [1.0, 0.0],
+            Self::Excess => [f64::from(a.is_finite()), 0.0],
+            Self::Softplus => [number::logistic(a), 0.0],
+            Self::Logistic => [value * number::logistic(-a), 0.0],
+            Self::Xlnx => [1.0 + a.ln(), 0.0],
             Self::Neg => [-1.0, 0.0],
             Self::Square => [2.0 * a, 0.0],
             Self::Recip | Self::RecipOrZero | Self::LnSlope => [-value * value, 0.0],
@@ -197,7 +216,20 @@ mod tests {
             Gate,
             Powf,
         ];
-        for rule in smooth.into_iter().chain([Powi, Root, Direction, Abs, Max, Min, RoundedSlope, RoundedExcess]) {
+        for rule in smooth.into_iter().chain([
+            Excess,
+            Softplus,
+            Logistic,
+            Xlnx,
+            Powi,
+            Root,
+            Direction,
+            Abs,
+            Max,
+            Min,
+            RoundedSlope,
+            RoundedExcess,
+        ]) {
             for (a, b) in [(0.7, 3.0), (2.9, 1.0), (1.6, -2.0)] {
                 let at = |da: f64, db: f64| rule.value(a + da, b + db);
                 let slopes = rule.slopes(a, b, at(0.0, 0.0));

@@ -5,9 +5,9 @@
 //! entries in the same order.
 
 use super::lanes::{self, Lanes, times};
-use super::values::of_lane;
+use super::values::{of_lane, running};
 use super::{Inputs, Node, Op, Rule, Tape, Value};
-use crate::linalg::{Csr, difference};
+use crate::linalg::{Csr, Map, difference};
 
 /// A row is multiplied out unless that adds more than this many entries.
 const MOST_FILL: usize = 32;
@@ -108,10 +108,12 @@ impl<const L: usize> Tangents<L> {
             }
         }
 
-        let own = tape.layout.span(tape.player).start;
-        for &(map, slope) in &tape.outputs {
-            let matrix = map.matrix();
-            self.prepare(slope, |k| matrix.row(k).len(), out);
+        for (place, &(player, map, slope)) in tape.outputs.iter().enumerate() {
+            let (own, matrix) = (tape.layout.span(player).start, map.matrix());
+            // A total's slope goes to one player after another.
+            let is_next = |output: &&(usize, &Map, Value)| output.0 != player && output.2.start == slope.start;
+            let players = 1 + tape.outputs[place + 1..].iter().take(MOST_FILL + 1).take_while(is_next).count();
+            self.prepare(slope, |k| players * matrix.row(k).len(), out);
             for k in 0..matrix.rows() {
                 for (j, entry) in matrix.row(k) {
                     self.enter(own + j, entry, slope.slot(k), out);
@@ -255,7 +257,7 @@ impl<const L: usize> Tangents<L> {
         let (first, one) = (result.start, [1.0; L]);
         match op {
             Op::Number(_) | Op::Data(_) | Op::Size(_) | Op::Field(_) | Op::Largest => {}
-            Op::Own(map) => self.read(first, map.matrix(), tape.layout.span(tape.player).start, at),
+            Op::Read(offset, map) => self.read(first, map.matrix(), offset, at),
             Op::Total(quantity) => {
                 (0..result.len).for_each(|k| self.set(first + k, [(at.totals[quantity.0] + k, 1.0)]))
             }
@@ -285,17 +287,19 @@ impl<const L: usize> Tangents<L> {
             Op::Product(map, transposed) => {
                 let (rows, columns) =
                     if transposed { (map.transpose(), map.matrix()) } else { (map.matrix(), map.transpose()) };
-                self.prepare(a, |k| columns.row(k).len(), out);
-                for k in 0..result.len {
-                    self.combine(first + k, rows.row(k).map(|(j, v)| (a.start + j, [v; L])));
+                self.prepare(a, |k| columns.row(k % columns.rows()).len(), out);
+                for column in 0..result.len.checked_div(rows.rows()).unwrap_or(0) {
+                    let (from, to) = (a.start + column * rows.columns(), first + column * rows.rows());
+                    for k in 0..rows.rows() {
+                        self.combine(to + k, rows.row(k).map(|(j, v)| (from + j, [v; L])));
+                    }
                 }
             }
-            Op::RunningSums(backwards) => {
-                let mut before = None;
-                for (done, k) in (0..a.len).map(|k| (k, if backwards { a.len - 1 - k } else { k })) {
-                    self.combine(first + k, before.into_iter().chain([a.start + k]).map(|slot| (slot, one)));
-                    self.share(result, first + k, a.len - done, out);
-                    before = Some(first + k);
+            Op::RunningSums(stride, backwards) => {
+                for (done, (k, before)) in running(a.len, stride, backwards).enumerate() {
+                    let slots = before.map(|before| first + before).into_iter().chain([a.start + k]);
+                    self.combine(first + k, slots.map(|slot| (slot, one)));
+                    self.share(result, first + k, (a.len - done) / stride, out);
                 }
             }
             Op::Pick(index) => self.combine(first, [(a.start + index, one)]),

@@ -81,7 +81,10 @@ impl Tape<'_> {
         }
         let (totals, known) = (self.layout.totals_after_profile(), self.layout.len() + self.layout.zero_totals().len());
         let len = known + self.lifted(true).count().max(self.lifted(false).count());
-        let reads_rivals = self.nodes.iter().any(|node| matches!(node.op, Op::Listed(..)));
+        let reads_rivals = self.nodes.iter().any(|node| match node.op {
+            Op::Read(first, _) => first != self.layout.span(self.player).start,
+            op => matches!(op, Op::Listed(..)),
+        });
         let decisions = if reads_rivals { 0..self.layout.len() } else { self.layout.span(self.player) };
         let points = [0, 1, 2].map(|number| {
             let (mut point, read) = (vec![0.0; len], decisions.clone().chain(self.layout.len()..known));

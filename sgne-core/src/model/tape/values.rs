@@ -39,16 +39,16 @@ fn read<const L: usize>(map: &Map, x: &[f64], out: &mut [Lanes<L>]) {
 
 #[inline(always)]
 fn multiply<const L: usize>(map: &Map, transposed: bool, a: &[Lanes<L>], out: &mut [Lanes<L>]) {
-    match (L, transposed) {
-        (1, false) => map.apply(a.as_flattened(), out.as_flattened_mut()),
-        (1, true) => map.apply_transposed(a.as_flattened(), out.as_flattened_mut()),
-        _ => {
-            let matrix = if transposed { map.transpose() } else { map.matrix() };
-            for (row, out) in out.iter_mut().enumerate() {
-                *out = [0.0; L];
-                for (j, entry) in matrix.row(row) {
-                    *out = lanes::zip(out, &a[j], |sum, a| sum + entry * a);
-                }
+    if L == 1 {
+        return map.apply_to_columns(transposed, a.as_flattened(), out.as_flattened_mut());
+    }
+    let matrix = if transposed { map.transpose() } else { map.matrix() };
+    for (column, out) in out.chunks_mut(matrix.rows().max(1)).enumerate() {
+        let a = &a[column * matrix.columns()..];
+        for (row, out) in out.iter_mut().enumerate() {
+            *out = [0.0; L];
+            for (j, entry) in matrix.row(row) {
+                *out = lanes::zip(out, &a[j], |sum, a| sum + entry * a);
             }
         }
     }
@@ -56,6 +56,13 @@ fn multiply<const L: usize>(map: &Map, transposed: bool, a: &[Lanes<L>], out: &m
 
 fn spread<const L: usize>(numbers: &[f64], out: &mut [Lanes<L>]) {
     out.iter_mut().zip(numbers).for_each(|(out, &number)| *out = [number; L]);
+}
+
+/// The entries of running sums in their order, each with the one that it adds to.
+#[inline(always)]
+pub(super) fn running(len: usize, stride: usize, backwards: bool) -> impl Iterator<Item = (usize, Option<usize>)> {
+    let place = move |k: usize| if backwards { len - 1 - k } else { k };
+    (0..len).map(move |k| (place(k), k.checked_sub(stride).map(place)))
 }
 
 /// One scenario's entries.
@@ -80,7 +87,7 @@ impl Tape<'_> {
                         out.iter_mut().zip(at.scenarios).for_each(|(out, scenario)| *out = scenario[start + k]);
                     }
                 }
-                Op::Own(map) => read(map, &at.unknowns[self.layout.span(self.player)], out),
+                Op::Read(first, map) => read(map, &at.unknowns[first..][..map.columns()], out),
                 Op::Total(quantity) => spread(&at.unknowns[at.totals[quantity.0]..], out),
                 Op::Listed(quantity, with_own) => {
                     let mut rest = out;
@@ -120,11 +127,9 @@ impl Tape<'_> {
                     }
                 }
                 Op::Product(map, transposed) => multiply(map, transposed, operand, out),
-                Op::RunningSums(backwards) => {
-                    let mut sum = [0.0; L];
-                    for k in (0..a.len).map(|k| if backwards { a.len - 1 - k } else { k }) {
-                        sum = lanes::add(&sum, &operand[k]);
-                        out[k] = sum;
+                Op::RunningSums(stride, backwards) => {
+                    for (k, before) in running(a.len, stride, backwards) {
+                        out[k] = lanes::add(&before.map_or([0.0; L], |before| out[before]), &operand[k]);
                     }
                 }
                 Op::Pick(index) => out[0] = operand[index],
@@ -156,7 +161,10 @@ impl Tape<'_> {
     /// From the values of [`Self::evaluate`]: the nodes that are not only in branches that are not taken.
     pub(super) fn taken(&self, values: &[f64]) -> impl Iterator<Item = &Node<'_>> {
         let mut is_read = vec![false; self.slots() + 1];
-        self.outputs.iter().for_each(|output| is_read[output.1.start] = true);
+        self.outputs.iter().for_each(|output| is_read[output.2.start] = true);
+        let constraints =
+            self.equations.iter().filter(|equations| matches!(equations.place.kind, Lifted::Multiplier(_)));
+        constraints.for_each(|equations| is_read[equations.rows.start] = true);
         self.nodes.iter().rev().filter(move |&&Node { op, operands: [a, b], result }| {
             let is_taken = is_read[result.start];
             let is_shut = matches!(op, Op::Entrywise(Rule::Gate)) && values[a.slots()].iter().all(|&gate| gate == 0.0);
@@ -178,17 +186,18 @@ impl Tape<'_> {
         self.costs.first().map_or([0.0; L], |cost| values[cost.start])
     }
 
-    /// From those values: adds the weighted gradient, and the rows of the tape's own unknowns. `lifted`
-    /// starts with the row of the first common unknown.
+    /// From those values: adds the weighted gradient, which starts with the decision `first`, and the rows of the
+    /// tape's own unknowns. `lifted` starts with the row of the first common unknown.
     #[inline(always)]
     pub(crate) fn add_rows<const L: usize>(
         &self,
         (at, values): (Inputs, &[Lanes<L>]),
         weights: &Lanes<L>,
-        gradient: &mut [f64],
+        (first, gradient): (usize, &mut [f64]),
         lifted: &mut [f64],
     ) {
-        for (map, slope) in &self.outputs {
+        for (player, map, slope) in &self.outputs {
+            let gradient = &mut gradient[self.layout.span(*player).start - first..][..map.columns()];
             if L == 1 {
                 map.add_transposed(weights[0], values[slope.slots()].as_flattened(), gradient);
                 continue;
@@ -201,7 +210,12 @@ impl Tape<'_> {
         for equations in &self.equations {
             let first = at.number(equations.place) - at.lifted[1];
             for (out, row) in lifted[first..].iter_mut().zip(&values[equations.rows.slots()]) {
-                *out += lanes::finite_mean(weights, row);
+                // A constraint that is undefined must stay so.
+                *out += if let Lifted::Multiplier(_) = equations.place.kind {
+                    row[0]
+                } else {
+                    lanes::finite_mean(weights, row)
+                };
             }
         }
     }

@@ -1,10 +1,10 @@
 //! Tells whether a checkpoint belongs to a run.
 
 use crate::archive::{encode, fingerprint};
-use crate::expectation::{Independent, Kernel, Sample, Workspace};
+use crate::expectation::{Independent, Kernel, Reading, Sample, Workspace};
 use crate::linalg::generic_vector;
 use crate::model::op::linear::Constraints;
-use crate::model::{Description, Rivals};
+use crate::model::{Description, Rivals, Tape};
 use crate::problem::Context;
 use crate::solve::choices::Choices;
 use crate::solve::options::{Expectation, Options};
@@ -87,20 +87,34 @@ fn bits_with(context: &Context, choices: &Choices, descriptions: &[Description])
     let drawn =
         probe(context, false, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
     drawn.for_each(|probed| bytes.extend(encode(&probed)));
+    stated(context).for_each(|numbers| bytes.extend(encode(&numbers)));
     fingerprint(&bytes)
+}
+
+/// The slopes and the excesses of each constraint that is a formula, at a fixed profile.
+fn stated(context: &Context) -> impl Iterator<Item = Vec<f64>> {
+    let layout = &context.setting.layout;
+    let mut point = Vec::from_iter(generic_vector(layout.len() + layout.zero_totals().len()).into_iter().map(f64::abs));
+    context.statements.iter().map(move |it| Reading::new(it, layout).at(&mut point, &generic_vector(it.len)).concat())
 }
 
 /// Whether a file of version 1 may belong to this run, though it has these other [`bits`].
 ///
 /// A model may since have gained a constraint that has no rows here. And that release took more kinks for
-/// smooth, and gave a logarithm a slope outside its domain; only its shape tells a game with those.
+/// smooth, gave a logarithm a slope outside its domain, and added running sums up in another order; only its shape
+/// tells a game with those.
 pub(super) fn may_have_had(context: &Context, choices: &Choices, other: u64) -> bool {
     let mut descriptions = context.setting.descriptions.clone();
     descriptions.iter_mut().for_each(|description| description.row_names.retain(|rows| rows.1 > 0));
     let mut drawn =
         probe(context, false, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
+    let has_running_sums = context.team.local.clone().zip(&context.kernels).any(|(player, kernel)| {
+        let mut tape = Tape::new(&context.setting.layout, player);
+        [false, true].map(|kinks| kernel.record(kinks, &mut tape)) == [true; 2] && tape.has_running_sums()
+    });
     other == bits_with(context, choices, &descriptions)
         || context.setting.nonsmooth_player().is_some()
+        || has_running_sums
         || drawn.any(|probed| probed.slopes[0].iter().any(|slope| slope.is_nan()))
 }
 
@@ -133,6 +147,7 @@ impl Sums {
                 rows.into_iter().flat_map(|(terms, constant)| terms.into_iter().map(|term| term.1).chain([constant])),
             );
         }
+        stated(context).for_each(|numbers| sums.push(numbers.into_iter()));
         sums
     }
 

@@ -26,7 +26,7 @@ use std::time::{Duration, Instant};
 const MAGIC: &[u8] = b"sgne checkpoint\n";
 const VERSION: u64 = 2;
 /// Names the layout of the solver's state. Raise the last number when a `persist` method changes.
-const SOLVER: &str = concat!(env!("CARGO_PKG_VERSION"), "/3");
+const SOLVER: &str = concat!(env!("CARGO_PKG_VERSION"), "/4");
 const FOREIGN: &str = "it belongs to another game, to other options, or to another number of ranks";
 
 /// Where a run stands, in the user's terms.

@@ -1,0 +1,19 @@
+use sgne::prelude::*;
+
+#[game]
+struct Firm {
+    #[decision]
+    output: Bounds,
+    #[weight]
+    standing: usize,
+}
+
+#[game]
+impl Firm {
+    #[cost]
+    fn cost(&self, x: Decision) -> f64 {
+        x.output.sum()
+    }
+}
+
+fn main() {}
