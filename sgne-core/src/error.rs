@@ -72,8 +72,7 @@ pub enum Error {
     },
     /// The run would not fit in memory.
     #[error(
-        "this run needs {:.2} GB of memory and {:.2} GB are available: every player keeps an \
-         estimate of all decisions. Use the central method, no acceleration, or more machines",
+        "this run needs {:.2} GB of memory and {:.2} GB are available: {advice}",
         *needed as f64 / 1e9, *available as f64 / 1e9
     )]
     #[non_exhaustive]
@@ -82,6 +81,8 @@ pub enum Error {
         needed: u64,
         /// Bytes available.
         available: u64,
+        /// What would need less.
+        advice: &'static str,
     },
     /// A checkpoint could not be written, or does not belong to this run.
     #[error("checkpoint {}: {problem}", path.display())]

@@ -12,6 +12,7 @@ mod distributed;
 mod error;
 mod expectation;
 mod game;
+mod gauge;
 mod interior;
 mod linalg;
 mod method;
@@ -29,16 +30,16 @@ pub use distributed::{Schedule, Steps};
 pub use error::Error;
 pub use game::{Game, GameBuilder, Network, Parameter};
 pub use linalg::{Matrix, Sparse, Vector, sparse};
-pub use method::Progress;
+pub use method::{Method, Progress};
 #[doc(hidden)]
 pub use model::op;
 pub use model::{
     Bounds, Description, Iid, Interval, MatrixBounds, Numbers, Operators, Player, Quantity, Risk, Rivals, Scenarios,
     Source, WithMean,
 };
-pub use solve::{
-    Derivatives, Design, Designer, Equilibrium, Expectation, Method, Sensitivity, Solution, Solver, Status,
-};
+#[cfg(feature = "mpi")]
+pub use mpi;
+pub use solve::{Derivatives, Design, Designer, Equilibrium, Expectation, Sensitivity, Solution, Solver, Status};
 #[cfg(feature = "mpi")]
 pub use team::Mpi;
 #[doc(hidden)]

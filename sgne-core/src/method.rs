@@ -1,4 +1,4 @@
-//! What the driver needs of a method.
+//! The methods, and what the driver needs of them.
 
 use crate::archive::Archive;
 use crate::checker::Comparison;
@@ -6,7 +6,36 @@ use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::problem::{Point, Problem};
 use serde::{Deserialize, Serialize};
-use std::{any::Any, sync::Arc};
+use std::{any::Any, fmt, sync::Arc};
+
+/// How the equilibrium is found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, serde::Serialize)]
+#[non_exhaustive]
+pub enum Method {
+    /// Algorithm 1 of Huang and Hu, in which players talk only to their neighbours.
+    #[default]
+    DouglasRachford,
+    /// The distributed baseline that the paper compares with.
+    ForwardBackward,
+    /// The fastest and the sturdiest, when one machine has all the data: first-order steps or an
+    /// interior method, whichever promises less work.
+    Central,
+    /// A distributed method for any number of players whose costs read the others only through totals. Each keeps
+    /// its own decision and its copies of those totals and of the prices.
+    Totals,
+}
+
+/// The method's name on the command line.
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::DouglasRachford => "dr",
+            Self::ForwardBackward => "fb",
+            Self::Central => "central",
+            Self::Totals => "totals",
+        })
+    }
+}
 
 /// The state of a run after one round.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]

@@ -40,6 +40,11 @@ impl Pace {
         self.round - self.halved.0
     }
 
+    /// The same as a part of all rounds.
+    pub fn idle_part(&self) -> f64 {
+        self.idle() as f64 / self.round.max(1) as f64
+    }
+
     /// The factor by which the residual has fallen over the later half of the run, or a little more
     /// of it; 0 if that is not known yet.
     pub fn fall(&self) -> f64 {

@@ -32,7 +32,7 @@ impl Workbench<'_> {
     pub fn cost(&mut self, profile: &[f64], xi: &[f64], gradient: &mut [f64]) -> Result<f64> {
         let (sample, mut slope) = (Sample::single(xi), gradient.to_vec());
         self.work.x.copy_from_slice(&profile[self.layout.span(self.player)]);
-        self.kernel.prepare(Rivals { layout: self.layout, player: self.player, profile, totals: None });
+        self.kernel.prepare(Rivals::new(self.layout, self.player, profile, None));
         self.kernel.mean_gradient(&mut self.work, &sample, gradient);
         let recourse = self.work.recourse.take();
         let kinks = self.kernel.mean_kinks(&mut self.work, &sample, &mut slope)?;

@@ -105,6 +105,7 @@ pub(crate) fn method(method: Method) -> &'static str {
     match method {
         Method::DouglasRachford => "Algorithm 1",
         Method::ForwardBackward => "forward-backward",
+        Method::Totals => "the method of totals",
         Method::Central => "the central method",
         _ => "the solver",
     }

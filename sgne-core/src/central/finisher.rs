@@ -4,7 +4,7 @@ use crate::archive::Archive;
 use crate::error::Result;
 use crate::interior::{Interior, Outcome, System};
 use crate::method::Standing;
-use crate::problem::{Metric, Places, Point, Problem, Subgradient, Witness};
+use crate::problem::{Metric, Places, Point, Problem, Witness};
 
 pub(crate) struct Finisher<'g> {
     pub interior: Interior<'g>,
@@ -69,10 +69,10 @@ impl<'g> Finisher<'g> {
         let unknowns = self.interior.point();
         let mut multipliers = &unknowns[point.profile.len() + point.multipliers.len()..];
         let players = problem.context.setting.descriptions.iter().zip(&self.places).map(|(player, places)| {
-            let slopes = places.lifted.iter().flat_map(|span| &unknowns[span.clone()]).copied().collect();
-            let (sizes, second_stage) = (places.sizes.clone(), unknowns[places.second_stage.clone()].to_vec());
-            let subgradient = Subgradient::Unknowns { slopes, sizes, second_stage };
-            (multipliers.split_off(..player.set.bounds.len()).unwrap_or_default().to_vec(), subgradient)
+            (
+                multipliers.split_off(..player.set.bounds.len()).unwrap_or_default().to_vec(),
+                places.subgradient(unknowns),
+            )
         });
         let stated =
             self.places.iter().flat_map(|places| &places.stated).map(|[all, _]| unknowns[all.clone()].to_vec());

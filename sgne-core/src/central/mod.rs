@@ -25,9 +25,9 @@ const JUMPS: f64 = 4.0;
 pub(crate) struct Goal {
     pub tolerance: f64,
     /// The relative residual of first-order steps must fall this far, however close the point seems.
-    depth: f64,
+    pub depth: f64,
     /// The checker's accuracy for each condition.
-    accuracy: f64,
+    pub accuracy: f64,
 }
 
 impl Goal {

@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::expectation::Objective;
 use crate::linalg::{distance, norm, update};
 use crate::model::Kind;
+use crate::model::Rivals;
 use crate::problem::{Local, Response, Treatment, scattered};
 use crate::sets::Prox;
 
@@ -71,14 +72,10 @@ impl Search<'_, '_> {
     /// Searches from `y`, and returns where that ends.
     fn descend(&mut self, mut y: Vec<f64>, treatments: &[Treatment]) -> Result<Vec<f64>> {
         for _ in 0..if treatments.contains(&Treatment::Linearised) { TANGENTS } else { 1 } {
+            let rivals = Rivals::new(self.objective.layout, self.objective.seat(), self.profile, None);
             let (before, problem, zeros) = (y.clone(), (&mut *self.objective, &mut self.set), vec![0.0; y.len()]);
-            let found = Response::local(y.len(), treatments).minimise(
-                problem,
-                self.profile,
-                (0.0, &zeros),
-                ACCURACY,
-                &mut y,
-            )?;
+            let found =
+                Response::local(y.len(), treatments).minimise(problem, rivals, (0.0, &zeros), ACCURACY, &mut y)?;
             self.consider(y.clone());
             if found != Some(true) || distance(&before, &y) <= SETTLED * norm(&y) {
                 break;

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::expectation::Accuracy;
 use crate::game::Shared;
 use crate::linalg::{distance, dot};
+use crate::model::Rivals;
 use crate::problem::{Local, Response};
 use crate::sets::Prox;
 
@@ -52,17 +53,12 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// Minimises the player's cost against the rivals of `profile`, from `x`.
+/// Minimises the player's cost against the `rivals`, from `x`.
 ///
 /// If `priced`, the shared constraints are charged at their prices instead of being enforced. By
 /// duality that gives an upper bound on the gain, which is tight at a variational equilibrium and
 /// needs no new factorisation. A bound that `x` already breaks is moved to where `x` is.
-pub(super) fn deviate(
-    local: &mut Local,
-    (profile, x): (&[f64], &[f64]),
-    rows: Rows,
-    priced: bool,
-) -> Result<Deviation> {
+pub(super) fn deviate(local: &mut Local, (rivals, x): (Rivals, &[f64]), rows: Rows, priced: bool) -> Result<Deviation> {
     let (mut reward, mut to, mut restricted) = (vec![0.0; x.len()], x.to_vec(), None);
     if priced {
         local.coupling.add_transposed(-1.0, rows.multipliers, &mut reward);
@@ -71,7 +67,7 @@ pub(super) fn deviate(
     }
     let set = restricted.as_mut().unwrap_or(&mut local.set);
     let found =
-        Response::new(x.len()).minimise((&mut local.objective, set), profile, (0.0, &reward), ACCURACY, &mut to)?;
+        Response::new(x.len()).minimise((&mut local.objective, set), rivals, (0.0, &reward), ACCURACY, &mut to)?;
     if !distance(&to, x).is_finite() || !admits(&set.set, &to, FEASIBLE) {
         return Ok(Deviation { to: x.to_vec(), allowance: 0.0, complete: false });
     }

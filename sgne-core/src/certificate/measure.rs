@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::expectation::Sampling;
 use crate::linalg::{dot, norm, squared_distance};
 use crate::method::Standing;
-use crate::model::{Field, Kind, Statement};
+use crate::model::{Field, Kind, Rivals, Statement};
 use crate::problem::{Context, Local, Problem, Public, Response};
 use crate::team::Phase;
 
@@ -59,14 +59,14 @@ struct Part {
 impl Part {
     /// Takes one proximal step for the residual, and searches for the best deviation. `own` is the
     /// decision before it was moved into the set.
-    fn search(&mut self, local: &mut Local, [profile, own]: [&[f64]; 2], rows: Rows, priced: bool) -> Result<()> {
+    fn search(&mut self, local: &mut Local, (rivals, own): (Rivals, &[f64]), rows: Rows, priced: bool) -> Result<()> {
         let [mut target, mut gradient, mut stepped] = [&self.x, own, own].map(<[f64]>::to_vec);
         local.objective.gradient(&self.x, &mut gradient);
         local.coupling.add_transposed(-1.0, rows.multipliers, &mut target);
         let (slope, problem) = (dot(&gradient, &gradient).max(0.0), (&mut local.objective, &mut local.set));
-        Response::new(own.len()).step(problem, profile, 1.0, [&mut target, &mut gradient], &mut stepped)?;
+        Response::new(own.len()).step(problem, rivals, 1.0, [&mut target, &mut gradient], &mut stepped)?;
         self.squares = [squared_distance(&stepped, own), slope, 0.0];
-        deviate(local, (profile, &self.x), rows, priced)
+        deviate(local, (rivals, &self.x), rows, priced)
             .map(|deviation| self.take(deviation, own, &local.objective.scale))
     }
 
@@ -158,7 +158,7 @@ pub(crate) fn examine(
             Some(found) => {
                 part.gains = vec![found.comparison.gains[local.player - first] / local.objective.description.weight]
             }
-            None => part.search(local, [profile, own], rows, is_close)?,
+            None => part.search(local, (public.rivals(local.player), own), rows, is_close)?,
         }
         part.is_refuted = better.is_some();
         better.into_iter().for_each(|better| part.take(better, own, &local.objective.scale));
@@ -269,7 +269,8 @@ fn outcomes(problem: &Problem, parts: &[Part], is_stopped: bool) -> Vec<PlayerOu
     let rows: Vec<[f64; 2]> = parts.iter().map(|part| row(Estimate::from_batches(&part.gains))).collect();
     let gains = team.table(2, rows.iter().map(|row| &row[..]));
     let valued = |player: usize| {
-        let (description, part) = setting.descriptions.iter().zip(parts).nth(player.checked_sub(team.local.start)?)?;
+        let place = player.checked_sub(team.local.start)?;
+        let (description, part) = setting.descriptions.get(place).zip(parts.get(place))?;
         (!part.costs.is_empty() && part.unserved.is_none()).then_some((description, part))
     };
     let own = |player: usize| &problem.public.profile[setting.layout.span(player)];

@@ -1,128 +1,170 @@
-//! Algorithm 1 of Huang and Hu (arXiv:2109.12290), as one player runs it.
+//! Algorithm 1 of Huang and Hu (arXiv:2109.12290), as player i runs it. `docs/paper.md` has the same equations.
 //!
-//! The edge variables μ and z enter the players' steps only as Bμ and Bz, and B Bᵀ = L. So a
-//! player stores its row of those sums in place of any edge, whatever its degree. It stores them
-//! as `v = Bμ̃ - τ₃ L ỹ` (and likewise for z), which saves the round's third exchange:
-//!
-//! ```text
-//! first half    a = L ψ̃     Bμ̃ = v + τ₃ a     ψ = ψ̃ - τ (ρ a + Bμ̃) / 2, with the best response
-//!               ψ̂ = 2ψ - ψ̃
-//! second half   b = L ψ̂     Bμ̂ = Bμ̃ + τ₃ b    ψ̄ = ψ̂ - τ (ρ b + Bμ̂) / 2, with the projections
-//!               ψ̃ += 2γ (ψ̄ - ψ)     v += γ τ₃ (a + b)
-//! ```
-//!
-//! The state is (ỹ, λ̃) followed by v; only its first part is sent.
+//! ψ = (y, λ) is its estimate of all decisions and its prices. The edge variables μ and z enter the players' steps only
+//! as Bμ and Bz, and B Bᵀ = L. So a player keeps its row of those sums in place of any edge, whatever its degree. Its state
+//! is (ỹ, λ̃, Bμ̃ - τ₃ Lỹ, Bz̃ - τ₄ Lλ̃), since storing Bμ̃ itself would take a third exchange in each round.
 
-use super::agent::{Agent, Rules, laplacian};
-use crate::error::Result;
-use crate::linalg::{combine, update, vectorised};
+use super::balance::Sides;
+use super::common::Common;
+use super::gains::{Gain, Gains};
+use super::scheme::{Known, Lengths, Question, Scheme, Start};
+use super::vector::{Changing, Heard, Product, Vector, split, split_mut};
+use crate::linalg::dot;
 use crate::problem::Local;
-use crate::team::Slice;
+use std::ops::Range;
 
-/// The best response and the price step. Writes the reflection ψ̂, the second message. Subroutine 1
-/// may run in slices, with one call for each.
-pub(super) fn first_half<'a>(
-    (agent, local): (&mut Agent, &mut Local),
-    rules: Rules,
-    state: &[f64],
-    neighbours: impl ExactSizeIterator<Item = &'a [f64]>,
-    reflection: &mut [f64],
-    slice: Slice,
-) -> Result<()> {
-    let (n, own, gains) = (rules.scale.len(), local.span.clone(), agent.gains);
-    let (tilde, edges) = state.split_at(reflection.len());
-    vectorised(
-        #[inline(always)]
-        || {
-            if slice.index > 0 {
-                return;
-            }
-            laplacian(tilde, neighbours, &mut agent.first);
-            for (index, (span, gain)) in gains.segments(&own, n, tilde.len()).into_iter().enumerate() {
-                // The own block of `current` keeps the last best response, to start from.
-                let out = if index == 1 { &mut agent.own[..] } else { &mut agent.current[span.clone()] };
-                let terms = tilde[span.clone()].iter().zip(&agent.first[span.clone()]).zip(&edges[span]);
-                for (out, ((tilde, a), v)) in out.iter_mut().zip(terms) {
-                    *out = tilde - 0.5 * gain.step * ((gain.consensus + gain.edge) * a + v);
-                }
-            }
-            local.coupling.add_transposed(-0.5 * gains.own, &tilde[n..], &mut agent.own);
-        },
-    );
-    agent.respond(local, rules, &tilde[own.clone()], slice)?;
-    if !slice.is_last() {
-        return Ok(());
-    }
-
-    let (estimates, prices) = agent.current.split_at_mut(n);
-    combine(&mut agent.own, &estimates[own.clone()], &tilde[own], |y, tilde| y - 0.5 * tilde);
-    local.coupling.add(gains.prices.step, &agent.own, prices);
-    update(prices, rules.share, |price, share| price - gains.prices.step * share);
-    combine(reflection, &agent.current, tilde, |current, tilde| 2.0 * current - tilde);
-    Ok(())
+pub(super) struct DouglasRachford {
+    l_psi_tilde: Vec<f64>,
+    /// Aᵢᵀλ̃
+    charge: Product,
+    /// ỹⁱ - τ₁ (pⁱ + Aᵢᵀλ̃/2), which joins the argmin's linear and proximal terms.
+    anchor: Vec<f64>,
+    /// Aᵢ (yⁱ - ỹⁱ/2)
+    usage: Product,
+    psi: Vec<f64>,
+    l_psi_hat: Vec<f64>,
+    /// Aᵢᵀλ̂
+    charge_hat: Product,
+    /// ȳⁱ before its projection.
+    unprojected: Vec<f64>,
+    /// Aᵢ (ȳⁱ - ŷⁱ/2)
+    usage_bar: Product,
+    y_bar: Vec<f64>,
+    lambda_bar: Vec<f64>,
+    /// The answer's decision: ȳⁱ, or yⁱ if that is the one in Xᵢ.
+    decision: Vec<f64>,
 }
 
-/// The projections and the relaxed update of the state.
-pub(super) fn second_half<'a>(
-    (agent, local): (&mut Agent, &mut Local),
-    rules: Rules,
-    reflection: &[f64],
-    neighbours: impl ExactSizeIterator<Item = &'a [f64]>,
-    state: &mut [f64],
-) {
-    let (n, own, gains, gamma) = (rules.scale.len(), local.span.clone(), agent.gains, rules.relaxation);
-    let (tilde, edges) = state.split_at_mut(reflection.len());
-    let (bar, edge_residual) = agent.history.residual.split_at_mut(reflection.len());
-    let segments = gains.segments(&own, n, reflection.len());
-    vectorised(
-        #[inline(always)]
-        || {
-            laplacian(reflection, neighbours, &mut agent.second);
-            for (span, gain) in segments.clone() {
-                let len = span.len();
-                let (hat, a, b) = (
-                    &reflection[span.clone()][..len],
-                    &agent.first[span.clone()][..len],
-                    &agent.second[span.clone()][..len],
-                );
-                let (bar, v, residual) =
-                    (&mut bar[span.clone()][..len], &mut edges[span.clone()][..len], &mut edge_residual[span][..len]);
-                for j in 0..len {
-                    let flow = gain.edge * (a[j] + b[j]);
-                    bar[j] = hat[j] - 0.5 * gain.step * (gain.consensus * b[j] + v[j] + flow);
-                    v[j] += gamma * flow;
-                    residual[j] = gain.edge_weight * gamma * flow;
-                }
-            }
-        },
-    );
+impl Scheme for DouglasRachford {
+    /// The first resolvent, up to the best response.
+    #[inline(always)]
+    fn prepare(&mut self, Known { common, gains, .. }: Known, local: &Local, heard: Heard) {
+        let ([n, m], own, a) = (common.sizes(), &local.span, &local.coupling);
+        let Gain { consensus: rho_mu, step: tau1, edge: tau3, .. } = gains.estimates;
+        let [y_tilde, lambda_tilde, kept_mu, _] = split(heard.own, [n, m, n, m]);
 
-    let (decision, prices) = agent.answer.split_at_mut(own.len());
-    local.coupling.add_transposed(-0.5 * gains.own, &reflection[n..], &mut bar[own.clone()]);
-    if rules.on_own_set {
-        decision.copy_from_slice(&agent.current[own.clone()]);
-    } else {
-        local.set.project(&bar[own.clone()], decision);
-        bar[own.clone()].copy_from_slice(decision);
+        let [l_y_tilde, _] = split(heard.laplacian(&mut self.l_psi_tilde), [n, m]);
+        let b_mu_tilde = kept_mu + tau3 * l_y_tilde;
+        let p = (rho_mu * l_y_tilde + b_mu_tilde) / 2.0;
+        // The estimates of the rivals. The own block is replaced by the response.
+        (y_tilde - tau1 * p).store(&mut self.psi[..n]);
+        let charge = self.charge.of_transposed(a, lambda_tilde);
+        (y_tilde.part(own) - gains.own * (p.part(own) + charge / 2.0)).store(&mut self.anchor);
     }
-    combine(&mut agent.own, &bar[own.clone()], &reflection[own], |bar, hat| bar - 0.5 * hat);
-    local.coupling.add(gains.prices.step, &agent.own, &mut bar[n..]);
-    rules.setting.shared.project(&mut bar[n..]);
-    prices.copy_from_slice(&bar[n..]);
 
-    vectorised(
-        #[inline(always)]
-        || {
-            for (span, gain) in segments {
-                let weight = gain.step.sqrt().recip();
-                for ((tilde, bar), current) in
-                    tilde[span.clone()].iter_mut().zip(&mut bar[span.clone()]).zip(&agent.current[span])
-                {
-                    let change = 2.0 * gamma * (*bar - current);
-                    *tilde += change;
-                    *bar = weight * change;
-                }
-            }
-        },
-    );
+    /// yⁱ = argmin E Jᵢ(v; y⁻ⁱ) + (pⁱ + Aᵢᵀλ̃/2)·v + |v - ỹⁱ|² / 2τ₁
+    fn question<'a>(
+        &'a self,
+        Known { common, gains, .. }: Known,
+        own: &Range<usize>,
+        state: &'a [f64],
+    ) -> Question<'a> {
+        let (rivals, own) = (&self.psi[..common.units.len()], &state[own.clone()]);
+        Question { rivals, anchor: &self.anchor, step: gains.own, own, is_linearised: false }
+    }
+
+    /// The prices of the first resolvent, and the reflection ψ̂.
+    #[inline(always)]
+    fn announce(&mut self, known: Known, local: &Local, state: &[f64], response: &[f64], psi_hat: &mut [f64]) {
+        let ([n, m], own, a, c) = (known.common.sizes(), &local.span, &local.coupling, Vector(&known.common.share[..]));
+        let Gain { consensus: rho_z, step: tau2, edge: tau4, .. } = known.gains.prices;
+        let [y_tilde, lambda_tilde, _, kept_z] = split(state, [n, m, n, m]);
+        let ([_, l_lambda_tilde], [y, lambda]) = (split(&self.l_psi_tilde, [n, m]), split_mut(&mut self.psi, [n, m]));
+
+        let y_own = Vector(response).store(&mut y[own.clone()]);
+        let b_z_tilde = kept_z + tau4 * l_lambda_tilde;
+        let usage = self.usage.of(a, y_own - y_tilde.part(own) / 2.0);
+        (lambda_tilde + tau2 * (usage - rho_z * l_lambda_tilde / 2.0 - b_z_tilde / 2.0 - c)).store(lambda);
+        (2.0 * Vector(&self.psi[..]) - Vector(state)).store(psi_hat);
+    }
+
+    /// The second resolvent, and the relaxed step.
+    #[inline(always)]
+    fn conclude(&mut self, known: Known, local: &mut Local, heard: Heard, state: Changing) {
+        let (Known { common, gains, relaxation: gamma, .. }, own, a) = (known, &local.span, &local.coupling);
+        let Gain { consensus: rho_mu, step: tau1, edge: tau3, .. } = gains.estimates;
+        let Gain { consensus: rho_z, step: tau2, edge: tau4, .. } = gains.prices;
+        let [n, m] = common.sizes();
+        let [mut y_tilde, mut lambda_tilde, mut kept_mu, mut kept_z] = state.split([n, m, n, m]);
+        let [[y, lambda], [y_hat, lambda_hat], [l_y_tilde, l_lambda_tilde], [l_y_hat, l_lambda_hat]] =
+            [&self.psi, heard.own, &self.l_psi_tilde, heard.laplacian(&mut self.l_psi_hat)]
+                .map(|psi| split(psi, [n, m]));
+
+        // μ = μ̃ + τ₃ Bᵀŷ/2 and μ̂ = 2μ - μ̃, and likewise z.
+        let b_mu_hat = kept_mu.now() + tau3 * l_y_tilde + tau3 * l_y_hat;
+        let b_z_hat = kept_z.now() + tau4 * l_lambda_tilde + tau4 * l_lambda_hat;
+
+        let p_hat = (rho_mu * l_y_hat + b_mu_hat) / 2.0;
+        (y_hat - tau1 * p_hat).store(&mut self.y_bar);
+        let charge = self.charge_hat.of_transposed(a, lambda_hat);
+        let unprojected = (y_hat.part(own) - gains.own * (p_hat.part(own) + charge / 2.0)).store(&mut self.unprojected);
+        let y_bar_own = if common.responds_on_own_set {
+            y.part(own).store(&mut self.decision);
+            unprojected
+        } else {
+            local.set.project(unprojected.0, &mut self.decision);
+            Vector(&self.decision[..])
+        };
+        y_bar_own.store(&mut self.y_bar[own.clone()]);
+        let usage = self.usage_bar.of(a, y_bar_own - y_hat.part(own) / 2.0);
+        (lambda_hat + tau2 * (usage - rho_z * l_lambda_hat / 2.0 - b_z_hat / 2.0)).store(&mut self.lambda_bar);
+        known.shared.project(&mut self.lambda_bar);
+
+        // ψ̃ += 2γ (ψ̄ - ψ). On the edges, μ̄ - μ = τ₃ Bᵀȳ, and the change of τ₃ Lỹ takes out all that is not known yet.
+        y_tilde.add(2.0 * gamma * (Vector(&self.y_bar[..]) - y), gains.estimates.weight);
+        lambda_tilde.add(2.0 * gamma * (Vector(&self.lambda_bar[..]) - lambda), gains.prices.weight);
+        kept_mu.add(gamma * tau3 * (l_y_tilde + l_y_hat), gains.estimates.edge_weight);
+        kept_z.add(gamma * tau4 * (l_lambda_tilde + l_lambda_hat), gains.prices.edge_weight);
+        y_tilde.reweigh(own, gains.own_weight / gains.estimates.weight);
+    }
+
+    fn new(common: &Common, local: &Local) -> Self {
+        let ([n, m], own) = (common.sizes(), local.span.len());
+        let [l_psi_tilde, psi, l_psi_hat, y_bar, lambda_bar, anchor, unprojected, decision] =
+            [n + m, n + m, n + m, n, m, own, own, own].map(|len| vec![0.0; len]);
+        let [charge, usage, charge_hat, usage_bar] = [(); 4].map(|()| Product::new());
+        Self {
+            l_psi_tilde,
+            charge,
+            anchor,
+            usage,
+            psi,
+            l_psi_hat,
+            charge_hat,
+            unprojected,
+            usage_bar,
+            y_bar,
+            lambda_bar,
+            decision,
+        }
+    }
+
+    fn lengths(common: &Common, _: usize) -> Lengths {
+        let len = common.sizes().iter().sum();
+        Lengths { state: 2 * len, messages: [len, len] }
+    }
+
+    fn start(&mut self, local: &Local, start: &Start, state: &mut [f64]) {
+        (self.decision, self.lambda_bar) = (start.profile[local.span.clone()].to_vec(), start.prices.to_vec());
+        self.psi = [start.profile, start.prices].concat();
+        state[..self.psi.len()].copy_from_slice(&self.psi);
+    }
+
+    fn sides(common: &Common, _: &Gains, residual: &[f64]) -> Option<Sides> {
+        let [n, m] = common.sizes();
+        let [y, lambda, mu, z] = split(residual, [n, m, n, m]).map(|part| dot(part.0, part.0));
+        Some([[y, mu], [lambda, z]])
+    }
+
+    fn answer(&self, _: &Range<usize>) -> [&[f64]; 2] {
+        [&self.decision, &self.lambda_bar]
+    }
+
+    fn estimates(&self) -> &[f64] {
+        &self.psi
+    }
+
+    fn results(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        [&mut self.psi, &mut self.decision, &mut self.lambda_bar].into_iter()
+    }
 }

@@ -22,12 +22,21 @@ pub(crate) struct Descent {
     trial_gradient: Vec<f64>,
     /// The curvature of the cost alone along the last first step.
     curvature: f64,
+    /// The length of the last proximal step.
+    pub last_step: f64,
 }
 
 impl Descent {
     pub fn new(len: usize) -> Self {
         let zeros = || vec![0.0; len];
-        Self { gradient: zeros(), target: zeros(), trial: zeros(), trial_gradient: zeros(), curvature: 1.0 }
+        Self {
+            gradient: zeros(),
+            target: zeros(),
+            trial: zeros(),
+            trial_gradient: zeros(),
+            curvature: 1.0,
+            last_step: 1.0,
+        }
     }
 
     pub fn persist(&mut self, archive: &mut Archive) {
@@ -58,6 +67,7 @@ impl Descent {
             }
             combine(&mut self.target, x, &self.gradient, |x, slope| x - step * slope);
             set.step(objective, step, &self.target, &mut self.trial)?;
+            self.last_step = step;
             let moved = crate::linalg::distance(&self.trial, x);
             // A step cut short by backtracking must not pass for a small gradient.
             let slope = moved / step.min(1.0 / (pull + 1.0));

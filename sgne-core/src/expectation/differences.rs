@@ -46,7 +46,7 @@ impl Gradient<'_> {
 
     fn write(&mut self, sample: &Sample, out: &mut [f64]) {
         let Self { layout, player, profile, totals, .. } = self;
-        self.kernel.prepare(Rivals { layout, player: *player, profile, totals: totals.as_deref() });
+        self.kernel.prepare(Rivals::new(layout, *player, profile, totals.as_deref()));
         self.work.x.copy_from_slice(&profile[layout.span(*player)]);
         self.kernel.mean_gradient(&mut self.work, sample, out);
     }

@@ -4,7 +4,7 @@ use super::shared::{Request, Shared};
 use super::{Game, Graph, Network, Outline, Setting};
 use crate::archive::encode;
 use crate::error::{Error, Result};
-use crate::expectation::is_exact;
+use crate::expectation::{Kernel, is_exact};
 use crate::model::{Description, Layout, Numbers, Player};
 use crate::team::{Team, Transport};
 use std::sync::Arc;
@@ -120,9 +120,15 @@ impl<P: Player> Game<P> {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        self.kernels()?;
-        let profile = self.setting.own_points()?;
-        if self.setting.defers_feasibility { Ok(()) } else { self.setting.require_feasible(profile) }
+        self.setting.check(self.kernels())
+    }
+}
+
+impl Setting {
+    fn check(&self, kernels: Result<Vec<Box<dyn Kernel + '_>>>) -> Result<()> {
+        drop(kernels?);
+        let profile = self.own_points()?;
+        if self.defers_feasibility { Ok(()) } else { self.require_feasible(profile) }
     }
 }
 

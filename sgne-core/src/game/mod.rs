@@ -64,7 +64,28 @@ impl Outline {
     }
 }
 
+/// Builds the operators of the local player in this place. All else is compiled once, and not for each type of player.
+type Maker<'m, 'g> = &'m dyn Fn(usize, &'g Description, Rivals<'g>) -> Result<Box<dyn Kernel + 'g>>;
+
 impl Setting {
+    /// The others, all deciding zero.
+    fn blank_rivals(&self, player: usize) -> Rivals<'_> {
+        self.others(player, &self.blank.1)
+    }
+
+    /// The others, of whom only their totals are known.
+    pub fn others<'a>(&'a self, player: usize, totals: &'a [f64]) -> Rivals<'a> {
+        Rivals::new(&self.layout, player, &self.blank.0, Some(totals))
+    }
+
+    fn kernels<'g>(&'g self, make: Maker<'_, 'g>) -> Result<Vec<Box<dyn Kernel + 'g>>> {
+        let kernels = self.descriptions.iter().enumerate().map(|(place, description)| {
+            let make = || make(place, description, self.blank_rivals(self.team.local.start + place));
+            self.team.guard(&description.name, make).map_err(|error| error.of(&description.name))
+        });
+        self.team.agree(kernels.collect())
+    }
+
     /// Whether some constraint is a formula, or some player has no cost. Such a game need not be monotone, nor a player's
     /// problem convex.
     pub fn is_general(&self) -> bool {
@@ -116,21 +137,10 @@ impl<P: Player> Game<P> {
         &self.setting.layout.names
     }
 
-    /// The others, all deciding zero.
-    fn blank_rivals(&self, player: usize) -> Rivals<'_> {
-        let Setting { layout, blank, .. } = &self.setting;
-        Rivals { layout, player, profile: &blank.0, totals: Some(&blank.1) }
-    }
-
     /// The local players' operators.
     pub(crate) fn kernels(&self) -> Result<Vec<Box<dyn Kernel + '_>>> {
-        let Setting { team, descriptions, .. } = &self.setting;
-        let seats = self.players.iter().zip(descriptions).zip(team.local.clone());
-        let operators = seats.map(|((player, description), index)| {
-            let operators = team.guard(&description.name, || player.operators(description, self.blank_rivals(index)));
-            Ok(Box::new(operators.map_err(|error| error.of(&description.name))?) as Box<dyn Kernel>)
-        });
-        team.agree(operators.collect())
+        self.setting
+            .kernels(&|place, description, rivals| Ok(Box::new(self.players[place].operators(description, rivals)?)))
     }
 }
 

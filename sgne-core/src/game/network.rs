@@ -1,9 +1,14 @@
 //! The communication graph.
 
 use crate::error::{Error, Result};
-use crate::linalg::{Matrix, Sparse, scramble, sparse};
+use crate::linalg::{Matrix, Sparse, axpy, dot, generic_vector, norm, scramble, sparse, update};
 use petgraph::unionfind::UnionFind;
 use petgraph::visit::{EdgeRef, IntoEdgeReferences, IntoNodeIdentifiers, NodeIndexable};
+
+/// So many steps find the ends of the spectrum to a few percent, unless news takes longer than that to cross the network.
+const LANCZOS_STEPS: usize = 150;
+/// A new vector this short, beside the last one's length of 1, is rounding: the spectrum has no other eigenvalues.
+const EXHAUSTED: f64 = 1e-7;
 
 /// Who talks to whom in the distributed methods. Players are numbered from 0, in the game's order.
 ///
@@ -57,7 +62,8 @@ impl Network {
         Self::new(players, (0..players).map(|a| (a, (a + 1) % players)).filter(|(a, b)| a != b))
     }
 
-    /// A ring with up to `chords` more links, chosen by `seed`.
+    /// A ring with up to `chords` more links, chosen by `seed` from all pairs, which takes 0.1 s for 10,000 players
+    /// and grows with their square. The default network has no such cost.
     pub fn ring_with_chords(players: usize, chords: usize, seed: u64) -> Self {
         // Every pair draws a number and the lowest win, so only those need to be kept.
         let mut lowest = std::collections::BinaryHeap::new();
@@ -154,39 +160,66 @@ impl Graph {
     }
 
     /// The smallest nonzero and the largest eigenvalue of the Laplacian, each divided by the
-    /// degrees: the first says how fast news spreads, and L ≼ second × degrees.
+    /// degrees: the first says how fast news spreads, and L ≼ second × degrees. Lanczos's method finds both.
     pub fn spectrum(&self) -> (f64, f64) {
         let n = self.neighbours.len();
-        let weight = |i: usize, j: usize| 1.0 / ((self.neighbours[i].len() * self.neighbours[j].len()) as f64).sqrt();
-        match n {
-            0..=1 => (1.0, 1.0),
-            2..=200 => {
-                let entry = |i: usize, j: usize| {
-                    if self.neighbours[i].contains(&j) { -weight(i, j) } else { f64::from(i == j) }
-                };
-                let mut values: Vec<f64> =
-                    Matrix::from_fn(n, n, entry).symmetric_eigenvalues().iter().copied().collect();
-                values.sort_by(f64::total_cmp);
-                (values[1], values[n - 1])
-            }
-            _ => {
-                let ones: Vec<f64> = self.neighbours.iter().map(|list| (list.len() as f64).sqrt()).collect();
-                let top = crate::linalg::top_eigenvalue(n, 20 * n, |x, out| {
-                    (0..n).for_each(|i| {
-                        out[i] = x[i] + self.neighbours[i].iter().map(|&j| weight(i, j) * x[j]).sum::<f64>()
-                    });
-                    let along = crate::linalg::dot(out, &ones) / crate::linalg::dot(&ones, &ones);
-                    crate::linalg::axpy(out, -along, &ones);
-                });
-                ((2.0 - top).max(1e-12), 2.0)
-            }
+        if n < 2 {
+            return (1.0, 1.0);
         }
+        let roots = Vec::from_iter(self.neighbours.iter().map(|list| (list.len() as f64).sqrt()));
+        let (mut next, mut last, mut vector) = (generic_vector(n), vec![0.0; n], vec![0.0; n]);
+        let mut entries: Vec<[f64; 2]> = Vec::new();
+        while entries.len() < LANCZOS_STEPS.min(n - 1) {
+            // The roots are the eigenvector of zero.
+            let along = dot(&next, &roots) / dot(&roots, &roots);
+            axpy(&mut next, -along, &roots);
+            let length = norm(&next);
+            if length < EXHAUSTED {
+                break;
+            }
+            std::mem::swap(&mut last, &mut vector);
+            update(&mut vector, &next, |_, next| next / length);
+            for (i, (next, neighbours)) in next.iter_mut().zip(&self.neighbours).enumerate() {
+                let heard: f64 = neighbours.iter().map(|&j| vector[j] / roots[j]).sum();
+                *next = vector[i] - heard / roots[i] - length * last[i];
+            }
+            let diagonal = dot(&next, &vector);
+            axpy(&mut next, -diagonal, &vector);
+            entries.push([diagonal, length]);
+        }
+        let entry = |i: usize, j: usize| entries[i.max(j)].get(i.abs_diff(j)).copied().unwrap_or(0.0);
+        let values = Matrix::from_fn(entries.len(), entries.len(), entry).symmetric_eigenvalues();
+        (values.min(), values.max())
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_spectrum_is_that_of_the_dense_matrix() {
+        let path = |n: usize| Network::new(n, (1..n).map(|a| (a - 1, a)));
+        let kinds: [fn(usize) -> Network; 5] = [Network::ring, Network::star, Network::complete, Network::usual, path];
+        for network in [2, 3, 9, 40, 140].into_iter().flat_map(|n| kinds.map(|kind| kind(n))) {
+            let (n, dense) = (network.players, Matrix::from(&network.laplacian().unwrap()));
+            let scaled = dense.map_with_location(|i, j, entry| entry / (dense[(i, i)] * dense[(j, j)]).sqrt());
+            let mut values = scaled.symmetric_eigenvalues().as_slice().to_vec();
+            values.sort_by(f64::total_cmp);
+            let (gap, top) = Graph::new(network, &vec![String::new(); n]).unwrap().spectrum();
+            assert!(
+                (gap / values[1] - 1.0).abs() < 1e-3 && (top / values[n - 1] - 1.0).abs() < 1e-3,
+                "{n}: {gap} {top}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_default_network_mixes_fast_at_any_size() {
+        for n in [10, 1000, 100_000] {
+            assert!(Graph::new(Network::usual(n), &vec![String::new(); n]).unwrap().spectrum().0 > 0.1, "{n}");
+        }
+    }
 
     #[test]
     fn numbered_nodes_keep_their_numbers_and_others_their_order() {

@@ -2,7 +2,7 @@
 
 use super::{Game, Setting};
 use crate::error::{Error, Result};
-use crate::model::{Kind, Player, Rounds, Statement, Statements};
+use crate::model::{Description, Kind, Player, Rivals, Rounds, Statement, Statements};
 use std::collections::HashSet;
 
 #[derive(Debug, Default)]
@@ -30,21 +30,37 @@ fn repeats(setting: &Setting, statements: &[Statement]) -> Vec<bool> {
 impl<P: Player> Game<P> {
     /// The local players' statements, in order.
     pub(crate) fn statements(&self) -> Result<Vec<Statement<'_>>> {
-        let Setting { layout, team, descriptions, stated, .. } = &self.setting;
-        let mut list = Statements { layout, player: 0, all: Vec::new() };
-        for ((player, description), index) in self.players.iter().zip(descriptions).zip(team.local.clone()) {
-            list.player = index;
-            let write = || player.write_statements(description, self.blank_rivals(index), &mut list);
-            team.guard(&description.name, write).map_err(|error| error.of(&description.name))?;
-        }
-        let mut repeats = stated.repeats.iter();
-        list.all.retain(|_| repeats.next() != Some(&true));
-        Ok(list.all)
+        self.setting.statements(&|place, description, rivals, list| {
+            self.players[place].write_statements(description, rivals, list)
+        })
     }
 
     pub(super) fn survey_statements(&mut self) -> Result<()> {
-        let (setting, team) = (&self.setting, &self.setting.team);
-        let statements = team.agree(self.statements())?;
+        self.setting.stated = Stated::survey(&self.setting, self.statements())?;
+        Ok(())
+    }
+}
+
+/// Adds the statements of the local player in this place.
+type Writer<'w, 'g> = &'w dyn Fn(usize, &'g Description, Rivals<'g>, &mut Statements<'g>) -> Result<()>;
+
+impl Setting {
+    fn statements<'g>(&'g self, write: Writer<'_, 'g>) -> Result<Vec<Statement<'g>>> {
+        let mut list = Statements { layout: &self.layout, player: 0, all: Vec::new() };
+        for (place, description) in self.descriptions.iter().enumerate() {
+            list.player = self.team.local.start + place;
+            let write = || write(place, description, self.blank_rivals(list.player), &mut list);
+            self.team.guard(&description.name, write).map_err(|error| error.of(&description.name))?;
+        }
+        let mut repeats = self.stated.repeats.iter();
+        list.all.retain(|_| repeats.next() != Some(&true));
+        Ok(list.all)
+    }
+}
+
+impl Stated {
+    fn survey(setting: &Setting, statements: Result<Vec<Statement>>) -> Result<Self> {
+        let (team, statements) = (&setting.team, setting.team.agree(statements)?);
         let described = |Statement { player, kind, name, .. }: &Statement| match kind {
             Kind::Quantity => {
                 format!("`{}` has the quantity `{name}`, which is not linear", setting.layout.names[*player])
@@ -71,8 +87,6 @@ impl<P: Player> Game<P> {
         let kept =
             statements.iter().zip(&repeats).filter(|(statement, repeats)| statement.kind == Kind::Shared && !**repeats);
         let prices = kept.map(|(statement, _)| statement.len).sum();
-        drop(statements);
-        self.setting.stated = Stated { repeats, prices, first };
-        Ok(())
+        Ok(Self { repeats, prices, first })
     }
 }

@@ -33,6 +33,6 @@ pub use tape::{Rule, Tape};
 pub(crate) use description::{Field, entry_name};
 pub(crate) use quantile::{Invertible, Quantile};
 pub(crate) use risk::{Judged, Measure};
-pub(crate) use rivals::Layout;
+pub(crate) use rivals::{Layout, Reads};
 pub(crate) use statement::Statement;
 pub(crate) use tape::{Bend, Entries, Form, Inputs, Lanes, Lifted, MANY, Rounds, Tangents};

@@ -51,7 +51,8 @@ impl Description {
         measure: impl FnOnce(&Self, Rivals) -> Result<Any>,
     ) -> Result<Self> {
         let layout = Layout::new([self.public()]);
-        let alone = Rivals { layout: &layout, player: 0, profile: &vec![0.0; layout.len()], totals: None };
+        let zeros = vec![0.0; layout.len()];
+        let alone = Rivals::new(&layout, 0, &zeros, None);
         let shape = measure(&self, alone).map_err(|error| error.of(&self.name))?;
         let span = self.hide(name, shape.size(), [f64::NEG_INFINITY, f64::INFINITY]);
         self.name_quantity(name, Csr::from_rows(span.end, span.map(|j| [(j, 1.0)])), shape)

@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::linalg::{Csr, Map, vectorised};
 use std::ops::Range;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// Where each player's decision lies in the profile, and how it maps to the named quantities.
 #[derive(Debug, Clone, Default)]
@@ -167,9 +168,67 @@ pub struct Rivals<'a> {
     pub(crate) profile: &'a [f64],
     /// The sums over the whole profile, where all players see the same one.
     pub(crate) totals: Option<&'a [f64]>,
+    /// For each quantity, the closest look that has been taken at it, if anyone wants to know.
+    looks: Option<&'a [AtomicU8]>,
 }
 
-impl Rivals<'_> {
+/// What a cost reads of the other players.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Reads {
+    pub totals: Vec<Quantity>,
+    /// A quantity that it reads of single rivals.
+    pub single: Option<Quantity>,
+}
+
+const SUMMED: u8 = 1;
+const SINGLY: u8 = 2;
+
+impl<'a> Rivals<'a> {
+    pub(crate) fn new(layout: &'a Layout, player: usize, profile: &'a [f64], totals: Option<&'a [f64]>) -> Self {
+        Self { layout, player, profile, totals, looks: None }
+    }
+
+    /// What `read` asks of these rivals.
+    pub(crate) fn watch(self, read: impl FnOnce(Rivals)) -> Reads {
+        let looks = Vec::from_iter(self.layout.quantities.iter().map(|_| AtomicU8::new(0)));
+        read(Rivals { looks: Some(&looks), ..self });
+        let with =
+            |look: u8| looks.iter().enumerate().filter(move |it| it.1.load(Relaxed) == look).map(|it| Quantity(it.0));
+        Reads { totals: with(SUMMED).collect(), single: with(SINGLY).next() }
+    }
+
+    #[inline(always)]
+    fn note(&self, quantity: Quantity, look: u8) {
+        self.looks.inspect(|looks| _ = looks[quantity.0].fetch_max(look, Relaxed));
+    }
+
+    /// A game of the player and of one rival who decides these totals of all the others, with the profile of that game.
+    /// The quantities keep their numbers, and the player comes first.
+    pub(crate) fn lumped(&self, totals: &[Quantity]) -> (Layout, Vec<f64>) {
+        let (layout, own) = (self.layout, self.layout.span(self.player).len());
+        let length = |quantity: &Quantity| layout.quantities[quantity.0].total.as_ref().map_or(0, Range::len);
+        let (width, mut profile) = (totals.iter().map(length).sum(), vec![0.0; own]);
+        let lump = |(number, shared): (usize, &Shared)| {
+            let (quantity, first) = (Quantity(number), profile.len());
+            let mut parts = Vec::from_iter(layout.part(quantity, self.player).map(|map| (0, map.clone())));
+            if totals.iter().any(|total| total.0 == number) {
+                profile.resize(first + length(&quantity), 0.0);
+                self.total(quantity, &mut profile[first..]);
+                parts.push((1, Csr::from_rows(width, (first..profile.len()).map(|j| [(j - own, 1.0)])).into()));
+            }
+            Shared { name: shared.name.clone(), parts, tables: Vec::new(), total: shared.total.clone() }
+        };
+        let quantities = layout.quantities.iter().enumerate().map(lump).collect();
+        let names = vec![layout.names[self.player].clone(), String::new()];
+        (Layout { names, ends: vec![own, own + width], quantities }, profile)
+    }
+
+    /// One rival's decision, for the sake of this quantity.
+    pub(crate) fn single(&self, quantity: Quantity, player: usize) -> &[f64] {
+        self.note(quantity, SINGLY);
+        self.decision(player)
+    }
+
     /// A quantity for [`total`](Self::total). It must have the same length for all who have it.
     pub fn summed(&self, name: &str) -> Result<Quantity> {
         self.layout.summed(name).map(|found| found.0)
@@ -182,6 +241,7 @@ impl Rivals<'_> {
 
     /// Overwrites `out` with the quantity's sum over the other players.
     pub fn total(&self, quantity: Quantity, out: &mut [f64]) {
+        self.note(quantity, SUMMED);
         vectorised(
             #[inline(always)]
             || {
@@ -205,7 +265,7 @@ impl Rivals<'_> {
     pub fn each(&self, quantity: Quantity, out: &mut Vec<f64>) {
         out.clear();
         for (player, map) in self.others(quantity) {
-            let (start, decision) = (out.len(), self.decision(*player));
+            let (start, decision) = (out.len(), self.single(quantity, *player));
             match map.window() {
                 Some(window) => out.extend(&decision[window]),
                 None => {

@@ -4,8 +4,8 @@
 //! totals that costs read; and then each player's kinks, auxiliary unknowns and second stages; and last those of
 //! the constraints that are formulas, with their multipliers.
 
-use super::Problem;
 use super::terms::{Term, Terms};
+use super::{Problem, Subgradient};
 use crate::error::Result;
 use crate::expectation::{Extensive, Jacobian, Marginal, Objective, Room};
 use crate::interior::{Conditions, Nonlinear, Role, System};
@@ -27,6 +27,15 @@ pub(crate) struct Places {
     pub second_stage: Range<usize>,
     /// For each constraint that it states as a formula: all its unknowns, and its multipliers.
     pub stated: Vec<[Range<usize>; 2]>,
+}
+
+impl Places {
+    /// Which slopes a solution has taken at the player's kinks.
+    pub fn subgradient(&self, unknowns: &[f64]) -> Subgradient {
+        let slopes = self.lifted.iter().flat_map(|span| &unknowns[span.clone()]).copied().collect();
+        let (sizes, second_stage) = (self.sizes.clone(), unknowns[self.second_stage.clone()].to_vec());
+        Subgradient::Unknowns { slopes, sizes, second_stage }
+    }
 }
 
 /// An unknown's role, and its bounds.
@@ -87,9 +96,9 @@ impl<'a, 'g> Assembly<'a, 'g> {
         Self { layout, conditions, start, sums, generic, totals, terms, room, jacobian, zeros }
     }
 
-    pub fn add_player(&mut self, objective: &Objective<'g>) -> Result<Places> {
-        let (own, mut places, mut stage_costs) = (objective.span(), Places::default(), Vec::new());
-        for mut marginal in objective.marginals(self.generic) {
+    pub fn add_player<'o: 'g>(&mut self, objective: &Objective<'o>, seat: usize) -> Result<Places> {
+        let (own, mut places, mut stage_costs) = (self.layout.span(seat), Places::default(), Vec::new());
+        for mut marginal in objective.marginals_in((self.layout, seat), self.generic) {
             marginal.totals().into_iter().for_each(|quantity| self.add_total(quantity));
             places.sizes.extend(marginal.measure_kinks(self.generic));
             let (first, kinds) = (self.conditions.len(), marginal.lifted());
@@ -239,8 +248,11 @@ impl<'g> Problem<'g> {
         let (setting, point) = (self.context.setting, std::cell::LazyCell::new(|| self.generic_point()));
         let (start, generic) = ((&self.public.profile[..], &self.public.totals[..]), || &point[..]);
         let mut assembly = Assembly::new(&setting.layout, setting.joint_set().conditions(), start, &generic);
-        let mut places: Vec<_> =
-            self.locals.iter().map(|local| assembly.add_player(&local.objective)).collect::<Result<_>>()?;
+        let mut places: Vec<_> = self
+            .locals
+            .iter()
+            .map(|local| assembly.add_player(&local.objective, local.player))
+            .collect::<Result<_>>()?;
         for statement in &self.context.statements {
             places[statement.player].stated.push(assembly.add_statement(statement, &[], false));
         }

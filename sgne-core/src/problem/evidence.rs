@@ -7,7 +7,7 @@ use crate::checker::{Change, Claim, Comparison, Sum, Verified};
 use crate::error::Result;
 use crate::expectation::Extensive;
 use crate::linalg::{clip, norm, update};
-use crate::sets::Cut;
+use crate::sets::{Cut, Prox};
 use crate::team::Phase;
 use serde::{Deserialize, Serialize};
 
@@ -36,6 +36,13 @@ pub(crate) enum Subgradient {
 }
 
 impl Subgradient {
+    /// The own rows' multipliers and the subgradient of a proximal step of this length, in these units.
+    pub fn of_step(set: &Prox, length: f64, scale: &[f64]) -> (Vec<f64>, Self) {
+        let (multipliers, mut cuts) = set.evidence(length);
+        cuts.iter_mut().for_each(|cut| update(&mut cut.slope, scale, |slope, scale| slope / scale));
+        (multipliers, Self::Cuts(cuts))
+    }
+
     /// Whether the player's whole gradient follows from these unknowns.
     fn sets_gradient(&self, local: &Local) -> bool {
         matches!(self, Self::Unknowns { slopes, .. } if !slopes.is_empty() || local.objective.description.traits.piecewise)

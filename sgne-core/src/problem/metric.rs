@@ -1,9 +1,9 @@
 //! Measures each variable's scale from its player's own cost.
 
-use super::{Local, Problem};
+use super::{Local, Problem, Seen};
 use crate::error::Result;
 use crate::game::Shared;
-use crate::linalg::{clip, generic_vector, largest, lower_median, norm, scramble, step_within, update};
+use crate::linalg::{clip, generic_entry, largest, lower_median, norm, scramble, step_within, update};
 use crate::model::Rivals;
 use crate::sets::Kinks;
 use crate::team::Phase;
@@ -47,9 +47,11 @@ impl Problem<'_> {
     /// Units with one over the root of each variable's curvature, at the published profile.
     pub fn measure(&mut self) -> Result<Metric> {
         let context = self.context;
+        let shaken = self.public.profile.iter().enumerate().map(|(j, x)| x * (1.0 + 0.5 * generic_entry(j)));
+        let shaken = Seen::new(&context.setting.layout, shaken.collect());
         let mut parts: Vec<_> = self.split(&self.public.profile).into_iter().map(|x| (x, Vec::new())).collect();
         self.each(Phase::Rare, &mut parts, |local, (x, sizes), public| {
-            (*x, *sizes) = stiffness(local, x, public.rivals(local.player), &context.setting.shared)?;
+            (*x, *sizes) = stiffness(local, x, (public.rivals(local.player), &shaken), &context.setting.shared)?;
             Ok(())
         })?;
         let mut all = vec![0.0; self.scale.len()];
@@ -115,7 +117,13 @@ impl Problem<'_> {
 
 /// Each variable's curvature in the user's units, or where it has little, its slope over its range;
 /// and its size after the first move that this suggests.
-fn stiffness(local: &mut Local, x: &[f64], rivals: Rivals, shared: &Shared) -> Result<(Vec<f64>, Vec<f64>)> {
+/// `shaken` is the profile after all have moved.
+fn stiffness(
+    local: &mut Local,
+    x: &[f64],
+    (rivals, shaken): (Rivals, &Seen),
+    shared: &Shared,
+) -> Result<(Vec<f64>, Vec<f64>)> {
     local.objective.prepare(rivals);
     let (set, scale) = (&local.objective.description.set, local.objective.scale.clone());
     // How far a variable must move to use up a constraint by itself.
@@ -179,10 +187,7 @@ fn stiffness(local: &mut Local, x: &[f64], rivals: Rivals, shared: &Shared) -> R
     // Near an equilibrium a linear cost may have no slope either; it gets one if the rivals move.
     let mut swayed = slope.clone();
     if (0..x.len()).any(|j| curvature[j] == 0.0 && set.lower[j] < set.upper[j]) {
-        let factors = generic_vector(rivals.profile.len());
-        let profile: Vec<f64> =
-            rivals.profile.iter().zip(factors).map(|(x, factor)| x * (1.0 + 0.5 * factor)).collect();
-        local.objective.prepare(Rivals { profile: &profile, totals: None, ..rivals });
+        shaken.prepare(rivals.layout, local);
         local.objective.gradient(x, &mut swayed);
     }
     let size = largest(&x.iter().zip(&scale).map(|(x, scale)| x * scale).collect::<Vec<_>>());
@@ -199,7 +204,10 @@ fn stiffness(local: &mut Local, x: &[f64], rivals: Rivals, shared: &Shared) -> R
             (slope / ranges[j].0).max(sway(j))
         }
     };
-    let stiffness: Vec<f64> = (0..x.len()).map(stiffness).collect();
+    let mut stiffness: Vec<f64> = (0..x.len()).map(stiffness).collect();
+    // A variable that is held at zero must not seem to respond more than the others.
+    let stiffest = largest(&stiffness);
+    (0..x.len()).filter(|&j| set.lower[j] == 0.0 && set.upper[j] == 0.0).for_each(|j| stiffness[j] = stiffest);
     let moved = |j: usize| {
         let (x, length) = (x[j] * scale[j], if stiffness[j] > 0.0 { slopes[j] / stiffness[j] } else { 0.0 });
         x.abs().max(clip(x - length.copysign(slope[j] + kinked[j]), set.lower[j], set.upper[j]).abs())

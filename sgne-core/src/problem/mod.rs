@@ -21,6 +21,7 @@ pub(crate) use conditions::Places;
 pub(crate) use context::{Context, define};
 pub(crate) use evidence::{Confirmed, Subgradient, Witness};
 pub(crate) use metric::Metric;
+pub(crate) use probes::Seen;
 pub(crate) use response::{Response, Treatment};
 pub(crate) use scatter::scattered;
 pub(crate) use start::Reached;
@@ -52,6 +53,13 @@ pub(crate) struct Local<'g> {
     pub coupling: Map,
 }
 
+impl Local<'_> {
+    /// The multiplications of its gradients and proximal steps since the last call.
+    pub fn take_work(&mut self) -> f64 {
+        std::mem::take(&mut self.objective.spent) + self.set.take_work()
+    }
+}
+
 /// A profile that all players know, with its totals.
 pub(crate) struct Public<'g> {
     setting: &'g Setting,
@@ -61,7 +69,7 @@ pub(crate) struct Public<'g> {
 
 impl Public<'_> {
     pub fn rivals(&self, player: usize) -> Rivals<'_> {
-        Rivals { layout: &self.setting.layout, player, profile: &self.profile, totals: Some(&self.totals) }
+        Rivals::new(&self.setting.layout, player, &self.profile, Some(&self.totals))
     }
 
     /// The profile, followed by its totals.
@@ -244,9 +252,8 @@ impl<'g> Problem<'g> {
         self.locals.iter().map(|local| local.objective.draws).sum()
     }
 
-    /// The multiplications of the local players' gradients and proximal steps since the last call.
     pub fn take_work(&mut self) -> f64 {
-        self.locals.iter_mut().map(|local| std::mem::take(&mut local.objective.spent) + local.set.take_work()).sum()
+        self.locals.iter_mut().map(Local::take_work).sum()
     }
 
     /// Saves or restores which draws stand in for the expectations, and how many were made.

@@ -14,9 +14,9 @@ const DIRECTIONS: usize = 2;
 const COUNTED: f64 = 0.9;
 
 /// A profile with its totals.
-pub(super) struct Seen {
+pub(crate) struct Seen {
     pub profile: Vec<f64>,
-    totals: Vec<f64>,
+    pub totals: Vec<f64>,
 }
 
 impl Seen {
@@ -31,8 +31,7 @@ impl Seen {
     }
 
     pub fn prepare(&self, layout: &Layout, local: &mut Local) {
-        let Self { profile, totals } = self;
-        local.objective.prepare(Rivals { layout, player: local.player, profile, totals: Some(totals) });
+        local.objective.prepare(Rivals::new(layout, local.player, &self.profile, Some(&self.totals)));
     }
 
     /// A player's smooth gradient here, which leaves its cost prepared for these rivals.

@@ -2,13 +2,13 @@
 //! interior method, which takes kinks, risk and any second stage exactly.
 
 use super::conditions::{Assembly, generic_point};
-use super::probes::Seen;
+use super::{Places, Seen, Subgradient};
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::expectation::{Accuracy, Descent, Objective, Reading, require_served};
 use crate::interior::{Conditions, Interior, Outcome, Role};
 use crate::linalg::{all_finite, combine, direct::Alone};
-use crate::model::Kind;
+use crate::model::{Kind, Rivals};
 use crate::sets::{Polytope, Prox};
 
 /// The relative error of the interior method's response to an exact expectation.
@@ -28,6 +28,11 @@ pub(crate) struct Response {
     descent: Descent,
     /// All unknowns of the interior method's last one.
     last: Vec<f64>,
+    /// Where the multipliers of the own rows are among them, and the further unknowns.
+    first_row: usize,
+    places: Option<Places>,
+    /// Descent has proved too slow for this player.
+    pub shuns_descent: bool,
     /// Its multiplications since they were last taken.
     pub spent: f64,
     /// It looks for a solution near its start, since there may be several.
@@ -43,7 +48,16 @@ fn by_cuts<T>(objective: &mut Objective, attempt: impl FnOnce(&mut Objective) ->
 
 impl Response {
     pub fn new(len: usize) -> Self {
-        Self { descent: Descent::new(len), last: Vec::new(), spent: 0.0, is_local: false, treatments: Vec::new() }
+        Self {
+            descent: Descent::new(len),
+            last: Vec::new(),
+            first_row: 0,
+            places: None,
+            shuns_descent: false,
+            spent: 0.0,
+            is_local: false,
+            treatments: Vec::new(),
+        }
     }
 
     pub fn local(len: usize, treatments: &[Treatment]) -> Self {
@@ -53,6 +67,16 @@ impl Response {
     pub fn persist(&mut self, archive: &mut Archive) {
         self.descent.persist(archive);
         archive.field(&mut self.last);
+        archive.field(&mut self.shuns_descent);
+    }
+
+    /// What the last [minimum](Self::minimise) brings to the checker: the multipliers of the own rows, and a subgradient.
+    pub fn evidence(&self, objective: &Objective, set: &Prox) -> Option<(Vec<f64>, Subgradient)> {
+        if !self.shuns_descent && !objective.needs_interior() {
+            return Some(Subgradient::of_step(set, self.descent.last_step, &objective.scale));
+        }
+        let multipliers = self.last.get(self.first_row..self.first_row + set.set.bounds.len())?;
+        Some((multipliers.to_vec(), self.places.as_ref()?.subgradient(&self.last)))
     }
 
     /// Writes the proximal step of this length from `target`, after a step down the smooth terms' `gradient`.
@@ -60,7 +84,7 @@ impl Response {
     pub fn step(
         &mut self,
         (objective, set): (&mut Objective, &mut Prox),
-        profile: &[f64],
+        rivals: Rivals,
         length: f64,
         [target, gradient]: [&mut [f64]; 2],
         out: &mut [f64],
@@ -69,33 +93,40 @@ impl Response {
         by_cuts(objective, |objective| set.step(objective, length, gradient, out)).unwrap_or_else(|| {
             out.copy_from_slice(target);
             target.iter_mut().for_each(|target| *target /= length);
-            self.solve((objective, &set.set), profile, (length.recip(), target), out).map(drop)
+            self.solve((objective, &set.set), rivals, (length.recip(), target), out).map(drop)
         })
     }
 
     /// Moves `x` to the minimum of `cost(x) + pull |x|² / 2 - reward · x` over the set, all in scaled units,
-    /// against the rivals of `profile`. Returns whether it was found, or `None` if the cost is undefined.
+    /// against the `rivals`. Returns whether it was found, or `None` if the cost is undefined.
     pub fn minimise(
         &mut self,
         (objective, set): (&mut Objective, &mut Prox),
-        profile: &[f64],
+        rivals: Rivals,
         terms: (f64, &[f64]),
         accuracy: Accuracy,
         x: &mut [f64],
     ) -> Result<Option<bool>> {
         let descend = |objective: &mut Objective| self.descent.minimise((objective, set), terms, accuracy, x);
-        let found = if self.is_local { None } else { by_cuts(objective, descend) };
-        found.unwrap_or_else(|| self.solve((objective, &set.set), profile, terms, x))
+        let found = if self.is_local || self.shuns_descent { None } else { by_cuts(objective, descend) };
+        found.unwrap_or_else(|| self.solve((objective, &set.set), rivals, terms, x))
     }
 
     fn solve(
         &mut self,
-        (objective, set): (&Objective, &Polytope),
-        profile: &[f64],
+        (objective, set): (&mut Objective, &Polytope),
+        rivals: Rivals,
         (pull, reward): (f64, &[f64]),
         x: &mut [f64],
     ) -> Result<Option<bool>> {
-        let (layout, own, scale) = (objective.layout, objective.span(), &objective.scale);
+        // A player who reads only totals does not pay for the number of its rivals.
+        let reads = objective.survey(rivals);
+        let lumped = (reads.single.is_none() && objective.statements.is_empty()).then(|| rivals.lumped(&reads.totals));
+        let (layout, seat, profile) = match &lumped {
+            Some((layout, profile)) => (layout, 0, &profile[..]),
+            None => (rivals.layout, rivals.player, rivals.profile),
+        };
+        let (own, scale) = (layout.span(seat), &objective.scale);
         let (mut start, mut totals, mut conditions) = (profile.to_vec(), layout.zero_totals(), Conditions::default());
         objective.unscale(x, &mut start[own.clone()]);
         layout.sum(&start, &mut totals);
@@ -115,7 +146,8 @@ impl Response {
         let point = std::cell::LazyCell::new(|| generic_point(layout, &start, [(own.clone(), bounds)].into_iter()));
         let generic = || &point[..];
         let mut assembly = Assembly::new(layout, conditions, (&start, &totals), &generic);
-        assembly.add_player(objective)?;
+        self.places = Some(assembly.add_player(objective, seat)?);
+        self.first_row = start.len();
         // What `profile` already breaks may stay as broken.
         let mut before =
             objective.statements.first().map_or(Vec::new(), |_| Seen::new(layout, profile.to_vec()).unknowns());
@@ -133,8 +165,9 @@ impl Response {
             );
         }
         let system = assembly.finish(&Alone).analysed();
-        let work = objective.interior_work(system.work());
-        let mut interior = Interior::new(system, start.len(), objective.resolution().max(EXACT), &Alone);
+        let (work, judged) =
+            (objective.interior_work(system.work()), if lumped.is_some() { own.len() } else { start.len() });
+        let mut interior = Interior::new(system, judged, objective.resolution().max(EXACT), &Alone);
         self.last.iter_mut().zip(&start).for_each(|(last, start)| *last = *start);
         interior.follow(&self.last, false);
         if self.is_local {

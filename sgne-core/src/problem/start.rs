@@ -158,7 +158,13 @@ impl Problem<'_> {
             local.objective.prepare(public.rivals(local.player));
             let accuracy = Accuracy { reduction: 1e-3, floor: 1e-9, steps: 100 };
             Response::new(x.len())
-                .minimise((&mut local.objective, &mut local.set), &public.profile, (PULL, &reward), accuracy, x)
+                .minimise(
+                    (&mut local.objective, &mut local.set),
+                    public.rivals(local.player),
+                    (PULL, &reward),
+                    accuracy,
+                    x,
+                )
                 .map(drop)
         })?;
         self.publish(parts.iter().map(Vec::as_slice));

@@ -1,11 +1,12 @@
 //! Checks the options, and fills in their defaults.
 
-use super::options::{Expectation, Method, Options};
-use crate::distributed::{Plan, Schedule, Scheme, Steps, Tuning};
+use super::options::{Expectation, Options};
+use crate::distributed::{Plan, Schedule, Steps, Tuning};
 use crate::error::{Error, Result};
 use crate::expectation::Sampling;
 use crate::game::Setting;
 use crate::linalg::all_finite;
+use crate::method::Method;
 
 /// The options with every default filled in.
 #[derive(Debug, Clone, serde::Serialize)]
@@ -56,11 +57,7 @@ impl Options<'_> {
         let method = if setting.is_general() { Method::Central } else { method };
 
         let mut notes = Vec::new();
-        let plan = match method {
-            Method::Central => None,
-            Method::DouglasRachford => Some(self.plan(Scheme::DouglasRachford, draws, setting, &mut notes)?),
-            Method::ForwardBackward => Some(self.plan(Scheme::ForwardBackward, draws, setting, &mut notes)?),
-        };
+        let plan = (method != Method::Central).then(|| self.plan(method, draws, setting, &mut notes)).transpose()?;
         Ok(Choices {
             method,
             may_hand_over,
@@ -87,38 +84,39 @@ impl Options<'_> {
 
     fn plan(
         &self,
-        scheme: Scheme,
+        method: Method,
         draws: Option<Schedule>,
         setting: &Setting,
         notes: &mut Vec<String>,
     ) -> Result<Plan> {
-        let tuning = match (self.steps, self.paper, scheme) {
+        let tuning = match (self.steps, self.paper, method) {
             (Some(steps), ..) => steps.check(setting).map(|()| Tuning::Given(steps))?,
-            (None, true, Scheme::DouglasRachford) => Tuning::Given(Steps::paper().fitted(setting)),
-            (None, true, Scheme::ForwardBackward) => Tuning::Given(Steps::paper()),
+            (None, true, Method::DouglasRachford) => Tuning::Given(Steps::paper().fitted(setting)),
+            (None, true, _) => Tuning::Given(Steps::paper()),
             (None, false, _) => Tuning::Automatic,
         };
         if self.steps.is_none() && matches!(tuning, Tuning::Given(steps) if steps != Steps::paper()) {
             notes.push("the paper's steps τ₁ and τ₂ were shortened, since they make Φ indefinite in this game".into());
         }
-        let can_accelerate = scheme == Scheme::DouglasRachford
+        let can_accelerate = method != Method::ForwardBackward
             && draws.is_none()
             && self.relaxation.is_none_or(|gamma| gamma.is_constant());
         if self.acceleration == Some(true) && !can_accelerate {
             return Err(Error::option(
                 "acceleration",
-                "it needs Algorithm 1 with a constant relaxation and no schedule of draws",
+                "it needs totals, or Algorithm 1 with a constant relaxation and no schedule of draws",
             ));
         }
         let accelerated =
             self.acceleration.unwrap_or(can_accelerate && tuning == Tuning::Automatic && self.relaxation.is_none());
-        let gamma = if tuning == Tuning::Automatic && draws.is_none() { 0.9 } else { 0.5 };
+        let (gamma, memory) = if method == Method::Totals { (0.8, 5) } else { (0.9, 10) };
+        let gamma = if tuning == Tuning::Automatic && draws.is_none() { gamma } else { 0.5 };
         Ok(Plan {
-            scheme,
+            method,
             tuning,
             relaxation: self.relaxation.unwrap_or(Schedule::constant(gamma)),
             draws,
-            memory: if accelerated { 10 } else { 0 },
+            memory: if accelerated { memory } else { 0 },
         })
     }
 
@@ -150,6 +148,9 @@ impl Options<'_> {
             "samples",
             "the central method chooses its own draws",
         )?;
+        let is_totals = self.method == Some(Method::Totals);
+        require(!is_totals || self.samples.is_none(), "samples", "totals chooses its own draws")?;
+        require(!is_totals || !self.paper, "paper_preset", "the paper has no experiments with totals")?;
         let (n, m) = (setting.decisions(), setting.shared.limits.len() + setting.stated.prices);
         let (profile, prices) =
             self.start.as_ref().map_or((None, None), |start| (Some(&start.0[..]), start.1.as_deref()));

@@ -193,6 +193,10 @@ impl<'g> Driver<'g, '_> {
             return Ok(None);
         }
 
+        let (setting, is_first) = (self.context.setting, self.ledger.tests == 0);
+        if is_troubled && is_first && self.method == Method::Totals && setting.defers_feasibility {
+            setting.require_feasible(setting.own_points()?)?;
+        }
         let location = self.test()?;
         let (distance, noise) = (location.distance.unwrap_or(f64::INFINITY), location.sampling_error.unwrap_or(0.0));
         match location.standing {

@@ -3,6 +3,7 @@
 //! It goes by counted work and never by the clock, so a seed gives the same bits on any machine.
 
 use crate::distributed::Plan;
+use crate::game::Setting;
 use crate::problem::Problem;
 
 /// The multiplications that Algorithm 1 may take: about half a second.
@@ -14,10 +15,15 @@ const TELLING_ROUND: u64 = 1000;
 /// More rounds than this are not soon.
 const MOST_ROUNDS: f64 = 10_000.0;
 
+/// Whether the estimates alone make Algorithm 1 slow.
+pub(super) fn is_crowded(setting: &Setting, plan: Plan) -> bool {
+    FEWEST_ROUNDS * plan.least_work(setting) > BUDGET
+}
+
 /// Why Algorithm 1 should not start at all.
 pub(super) fn before_start(problem: &mut Problem, plan: Plan) -> Option<String> {
     let setting = problem.context.setting;
-    if FEWEST_ROUNDS * plan.least_work(setting) > BUDGET {
+    if is_crowded(setting, plan) {
         let (players, decisions) = (setting.layout.players(), setting.layout.len());
         return Some(format!("each of the {players} players would have to estimate all {decisions} decisions"));
     }

@@ -2,7 +2,7 @@
 
 use super::{Method, choices::Choices, handover, options::Options};
 use crate::central::{Central, Goal};
-use crate::distributed::{Distributed, Tuning};
+use crate::distributed::{Plan, Tuning, totals_read};
 use crate::error::{Error, Result};
 use crate::linalg::all_finite;
 use crate::method::Algorithm;
@@ -10,6 +10,9 @@ use crate::problem::{Context, Point, Problem};
 
 /// Below this many bytes, the system is not asked how much memory is free.
 const SURELY_FITS: u64 = 1 << 26;
+
+const TOTALS: &str = "in dr and fb every player keeps an estimate of all decisions. These costs read only totals, so \
+                      `Method::Totals` (`--method totals`) distributes the game without that";
 
 type Started<'g> = Box<dyn Algorithm<'g> + 'g>;
 
@@ -50,16 +53,41 @@ pub(super) fn start<'g>(
         .and_then(|plan| handover::before_start(&mut problem, plan));
     let Some(plan) = plan.filter(|_| reason.is_none()) else {
         notes.extend(reason.as_deref().map(handover::note));
+        notes.extend(
+            plan.filter(|&plan| handover::is_crowded(setting, plan) && suits_totals(&mut problem))
+                .map(|_| TOTALS.into()),
+        );
         return Ok((Method::Central, central(problem, choices, start.as_ref())?, notes));
     };
+    require_memory(&mut problem, plan, options.memory_limit)?;
+    let is_plain = plan.method != Method::Totals && plan.tuning == Tuning::Automatic && plan.draws.is_none();
+    if is_plain && context.team.any(handover::is_crowded(setting, plan)) && suits_totals(&mut problem) {
+        notes.push(TOTALS.into());
+    }
+    let goal = (choices.exact && choices.tolerance > 0.0).then(|| goal(&problem, choices));
+    Ok((choices.method, plan.begin(problem, goal, (start.as_ref(), warm.map(|warm| &*warm.0)))?, notes))
+}
 
-    let needed = plan.bytes(setting);
-    let available = options
-        .memory_limit
-        .or_else(|| (needed > SURELY_FITS).then(super::memory::available).flatten())
-        .unwrap_or(u64::MAX);
-    context.team.agree(if needed > available { Err(Error::Memory { needed, available }) } else { Ok(()) })?;
-    Ok((choices.method, Box::new(Distributed::new(problem, plan, start.as_ref(), warm.map(|warm| &*warm.0))?), notes))
+/// All ranks must ask at once.
+fn suits_totals(problem: &mut Problem) -> bool {
+    totals_read(problem).is_ok()
+}
+
+fn require_memory(problem: &mut Problem, plan: Plan, limit: Option<u64>) -> Result<()> {
+    let (team, needed) = (&problem.context.team, plan.bytes(problem.context.setting));
+    let available =
+        limit.or_else(|| (needed > SURELY_FITS).then(super::memory::available).flatten()).unwrap_or(u64::MAX);
+    if !team.any(needed > available) {
+        return Ok(());
+    }
+    let advice = match plan.method {
+        Method::Totals => "use no acceleration, or more machines",
+        _ if suits_totals(problem) => TOTALS,
+        _ => {
+            "every player keeps an estimate of all decisions. Use the central method, no acceleration, or more machines"
+        }
+    };
+    team.agree(if needed > available { Err(Error::Memory { needed, available, advice }) } else { Ok(()) })
 }
 
 /// The central method, from another method's point unless that has overflowed.

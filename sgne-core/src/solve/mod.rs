@@ -17,7 +17,7 @@ mod summary;
 mod watcher;
 
 pub use design::{Design, Designer};
-pub use options::{Expectation, Method, Solver};
+pub use options::{Expectation, Solver};
 pub use sensitivity::{Derivatives, Sensitivity};
 pub use solution::{Equilibrium, Solution, Status};
 
@@ -27,6 +27,7 @@ use crate::alarm::Alarm;
 use crate::error::{Error, Result};
 use crate::expectation::Kernel;
 use crate::game::{Game, Setting};
+use crate::method::Method;
 use crate::model::{Player, Statement};
 use crate::problem::Context;
 use choices::Choices;
@@ -47,9 +48,7 @@ impl<P: Player> Game<P> {
 
     /// Checks the options, and sets up a run with them. `point` is one that it will check.
     fn set_up<'g>(&'g self, options: &Options<'g>, point: Option<&[f64]>) -> Result<(Context<'g>, Choices)> {
-        let (setting, alarm) = (&self.setting, Alarm::new(options.time_limit, options.stop_flag));
-        let (kernels, statements) = (self.kernels()?, self.statements()?);
-        context(setting, (kernels, statements, alarm), options, point)
+        context(&self.setting, (&|| self.kernels(), &|| self.statements()), options, point)
     }
 
     fn typed(&self, solution: Solution) -> Equilibrium<P::Decision> {
@@ -89,12 +88,10 @@ impl<P: Player> Solver<'_, P> {
     }
 
     fn run(self, task: Task) -> Result<Vec<Equilibrium<P::Decision>>> {
-        let (began, point) =
-            (std::time::Instant::now(), if let Task::Check(point) = task { Some(point) } else { None });
-        let (context, choices) = self.game.set_up(&self.options, point)?;
-        let solutions = run(&context, choices, self.options, task)?;
-        let seconds = began.elapsed().as_secs_f64();
-        Ok(solutions.into_iter().map(|solution| self.game.typed(Solution { seconds, ..solution })).collect())
+        let (game, mut found) = (self.game, Vec::new());
+        let compiled: Compiled = (&|| game.kernels(), &|| game.statements());
+        run_timed(&game.setting, compiled, self.options, task, &mut |solution| found.push(game.typed(solution)))?;
+        Ok(found)
     }
 }
 
@@ -106,12 +103,33 @@ enum Task<'a> {
     Search(usize),
 }
 
+/// The parts of a run that are compiled for each type of player: its operators and its statements.
+type Compiled<'c, 'g> = (&'c dyn Fn() -> Result<Vec<Box<dyn Kernel + 'g>>>, &'c dyn Fn() -> Result<Vec<Statement<'g>>>);
+
+fn run_timed<'g>(
+    setting: &'g Setting,
+    compiled: Compiled<'_, 'g>,
+    options: Options<'g>,
+    task: Task,
+    take: &mut dyn FnMut(Solution),
+) -> Result<()> {
+    let (began, point) = (std::time::Instant::now(), if let Task::Check(point) = task { Some(point) } else { None });
+    let (context, choices) = context(setting, compiled, &options, point)?;
+    let solutions = run(&context, choices, options, task)?;
+    let seconds = began.elapsed().as_secs_f64();
+    solutions.into_iter().for_each(|solution| take(Solution { seconds, ..solution }));
+    Ok(())
+}
+
 fn context<'g>(
     setting: &'g Setting,
-    (kernels, statements, alarm): (Vec<Box<dyn Kernel + 'g>>, Vec<Statement<'g>>, Alarm<'g>),
-    options: &Options,
+    (kernels, statements): Compiled<'_, 'g>,
+    options: &Options<'g>,
     point: Option<&[f64]>,
 ) -> Result<(Context<'g>, Choices)> {
+    setting.team.admit(options.threads.unwrap_or(1))?;
+    let alarm = Alarm::new(options.time_limit, options.stop_flag);
+    let (kernels, statements) = (kernels()?, statements()?);
     let choices = setting.team.agree(options.choose(setting, point.is_some()))?;
     setting.team.require_same("options", || {
         crate::archive::encode(&(
@@ -130,10 +148,12 @@ fn context<'g>(
 }
 
 fn run<'g>(context: &'g Context<'g>, choices: Choices, options: Options, task: Task) -> Result<Vec<Solution>> {
-    // A distributed method would take all its rounds to fail on an infeasible game.
+    // A distributed method would take all its rounds to fail on an infeasible game. The search can cost more than all
+    // rounds of the method of totals, which therefore leaves it until it is in trouble.
     let setting = context.setting;
     let is_open = setting.defers_feasibility && setting.team.is_whole();
-    let is_searched_first = is_open && choices.plan.is_some() && !choices.may_hand_over;
+    let is_searched_first =
+        is_open && choices.plan.is_some() && !choices.may_hand_over && choices.method != Method::Totals;
     if is_searched_first {
         setting.require_feasible(setting.own_points()?)?;
     }

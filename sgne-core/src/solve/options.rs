@@ -3,34 +3,9 @@
 use super::Solution;
 use crate::distributed::{Schedule, Steps, Warm};
 use crate::game::{Game, Network};
-use crate::method::Progress;
+use crate::method::{Method, Progress};
 use std::sync::atomic::AtomicBool;
-use std::{fmt, ops::ControlFlow, path::PathBuf, sync::Arc, time::Duration};
-
-/// How the equilibrium is found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, serde::Serialize)]
-#[non_exhaustive]
-pub enum Method {
-    /// Algorithm 1 of Huang and Hu, in which players talk only to their neighbours.
-    #[default]
-    DouglasRachford,
-    /// The distributed baseline that the paper compares with.
-    ForwardBackward,
-    /// The fastest and the sturdiest, when one machine has all the data: first-order steps or an
-    /// interior method, whichever promises less work.
-    Central,
-}
-
-/// The method's name on the command line.
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::DouglasRachford => "dr",
-            Self::ForwardBackward => "fb",
-            Self::Central => "central",
-        })
-    }
-}
+use std::{ops::ControlFlow, path::PathBuf, sync::Arc, time::Duration};
 
 /// How expected costs are computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]

@@ -6,10 +6,12 @@
 mod crew;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod routes;
 mod threads;
 
 #[cfg(feature = "mpi")]
 pub use mpi::Mpi;
+pub(crate) use routes::Routes;
 pub(crate) use threads::Phase;
 
 use crate::archive::encode;
@@ -25,6 +27,11 @@ pub trait Transport: Send + Sync {
     /// This process's number.
     fn rank(&self) -> usize;
 
+    /// Fails if this thread may not talk to the other ranks, in a run on so many threads.
+    fn admit(&self, _threads: usize) -> Result<()> {
+        Ok(())
+    }
+
     /// Sends and receives messages, each with the other side's rank. Between two ranks, messages
     /// arrive in the order in which they are listed.
     fn swap(&self, sends: &[(usize, &[f64])], receives: &mut [(usize, &mut [f64])]);
@@ -32,7 +39,7 @@ pub trait Transport: Send + Sync {
     /// Fills in the other ranks' parts of `buffer`; rank `r` has the `counts[r]` next entries.
     fn gather(&self, buffer: &mut [f64], counts: &[usize]);
 
-    /// Every rank's bytes, in the order of the ranks.
+    /// Every rank's bytes, in the order of the ranks. A rank that has left gives none.
     fn gather_bytes(&self, mine: &[u8]) -> Vec<Vec<u8>>;
 
     /// Ends all ranks, because this one cannot go on.
@@ -47,6 +54,11 @@ pub(crate) struct Slice {
 }
 
 impl Slice {
+    /// Its part of so many steps, from and to.
+    pub fn of(self, steps: u64) -> [u64; 2] {
+        [0, 1].map(|end| (u128::from(steps) * (self.index + end) as u128 / self.count as u128) as u64)
+    }
+
     pub fn is_last(self) -> bool {
         self.index + 1 == self.count
     }
@@ -67,6 +79,7 @@ impl Team {
     /// A team in which this rank has `players` players. Every rank must call this.
     pub fn new(transport: Option<Arc<dyn Transport>>, players: usize) -> Result<Self> {
         let mut team = Self { ranks: Vec::new(), local: 0..players, names: Arc::new([]), transport, threads: None };
+        team.admit(1)?;
         for count in team.share(players)? {
             let start = team.ranks.last().map_or(0, |rank| rank.end);
             team.ranks.push(start..start + count);
@@ -84,6 +97,11 @@ impl Team {
             transport: self.transport.clone(),
             threads: (threads != Some(1)).then(|| Mutex::new(Threads::new(threads))),
         }
+    }
+
+    /// See [`Transport::admit`]. Whatever talks to other ranks asks this first.
+    pub fn admit(&self, threads: usize) -> Result<()> {
+        self.transport.as_ref().map_or(Ok(()), |transport| transport.admit(threads))
     }
 
     /// This process's rank, if the run has a transport.
@@ -166,10 +184,13 @@ impl Team {
     /// Every rank's value.
     pub fn share<T: Serialize + DeserializeOwned>(&self, mine: T) -> Result<Vec<T>> {
         let Some(transport) = self.remote() else { return Ok(vec![mine]) };
-        let decode = |bytes: Vec<u8>| {
-            postcard::from_bytes(&bytes).map_err(|_| Error::Cluster("the ranks run different programs".into()))
+        let decode = |(rank, bytes): (usize, Vec<u8>)| match bytes.is_empty() {
+            true => Err(Error::Cluster(format!("rank {rank} has left the job"))),
+            false => {
+                postcard::from_bytes(&bytes).map_err(|_| Error::Cluster("the ranks run different programs".into()))
+            }
         };
-        transport.gather_bytes(&encode(&mine)).into_iter().map(decode).collect()
+        transport.gather_bytes(&encode(&mine)).into_iter().enumerate().map(decode).collect()
     }
 
     /// Fails on all ranks if it failed on one.
@@ -248,26 +269,6 @@ impl Team {
             None => answers,
             Some(_) => self.total(self.local.clone().map(|_| answers.map(f64::from))).map(|count| count > 0.0),
         }
-    }
-
-    /// Delivers the first `len` entries of each local player's mailbox to its neighbours on other
-    /// ranks, once for each such rank.
-    pub fn exchange(&self, neighbours: &[Vec<usize>], mailboxes: &mut [Vec<f64>], len: usize) {
-        let Some(transport) = self.remote() else { return };
-        let borders = |player: usize, rank: &Range<usize>| neighbours[player].iter().any(|other| rank.contains(other));
-        let (mut sends, mut receives) = (Vec::new(), Vec::new());
-        for (player, mailbox) in mailboxes.iter_mut().enumerate() {
-            if self.local.contains(&player) {
-                let others =
-                    self.ranks.iter().enumerate().filter(|(_, rank)| **rank != self.local && borders(player, rank));
-                let mailbox: &[f64] = mailbox;
-                sends.extend(others.map(|(rank, _)| (rank, &mailbox[..len])));
-            } else if borders(player, &self.local) {
-                mailbox.resize(len, 0.0);
-                receives.push((self.ranks.partition_point(|rank| rank.end <= player), &mut mailbox[..]));
-            }
-        }
-        transport.swap(&sends, &mut receives);
     }
 }
 

@@ -37,17 +37,18 @@ impl Draws {
         chosen.into_iter().collect()
     }
 
-    /// A ring of the players with two chords, where it has room for them.
+    /// A ring of the players with two chords, where it has room for them. News crosses a ring of more than eight too
+    /// slowly for that, so it gets a chord from each player.
     pub fn links(&mut self, names: &[String]) -> Vec<[String; 2]> {
         let n = names.len();
         let ring = if n > 2 { n } else { n - 1 };
         let mut pairs: Vec<(usize, usize)> = (0..ring).map(|i| (i, (i + 1) % n)).collect();
-        while n > 3 && pairs.len() < n + 2 {
-            let (a, b) = (self.below(n), self.below(n));
-            if a != b && !pairs.contains(&(a, b)) && !pairs.contains(&(b, a)) {
-                pairs.push((a, b));
-            }
+        let mut linked = BTreeSet::from_iter(pairs.iter().map(|&(a, b)| (a.min(b), a.max(b))));
+        let mut chord = |a: usize, b: usize| (a != b && linked.insert((a.min(b), a.max(b)))).then_some((a, b));
+        while (4..=8).contains(&n) && pairs.len() < n + 2 {
+            pairs.extend(chord(self.below(n), self.below(n)));
         }
+        pairs.extend((0..n).filter(|_| n > 8).filter_map(|a| chord(a, self.below(n))));
         pairs.into_iter().map(|(a, b)| [names[a].clone(), names[b].clone()]).collect()
     }
 }

@@ -59,6 +59,8 @@ pub enum Method {
     Fb,
     /// The fastest and the sturdiest, on one machine
     Central,
+    /// Distributed, for many players whose costs read the others only through totals
+    Totals,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -207,6 +207,7 @@ fn run<M: Model>(
         arguments::Method::Dr => Method::DouglasRachford,
         arguments::Method::Fb => Method::ForwardBackward,
         arguments::Method::Central => Method::Central,
+        arguments::Method::Totals => Method::Totals,
     });
     let trace = trace.as_ref().map(Output::check).transpose()?;
     let began = Instant::now();

@@ -1,33 +1,25 @@
 //! First-order steps, with an estimate of their error.
 
-mod gauge;
 mod part;
 mod steps;
 
 use super::Goal;
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::linalg::norm;
+use crate::gauge::{AFTER_REFUSAL, Gauge, MARGIN, ROUNDING, ROUNDING_IF_STUCK};
+use crate::linalg::{distance, norm};
 use crate::method::Standing;
 use crate::pace::Pace;
 use crate::problem::{Point, Problem, Witness};
-use gauge::Gauge;
 use serde::{Deserialize, Serialize};
 use steps::{Reading, Steps};
 
 /// A residual this many times the least one has blown up.
 const BLOWN_UP: f64 = 1e4;
-/// Rounding alone leaves this much residual, relative to the terms that it is computed from.
-const ROUNDING: f64 = 1e-14;
-/// A residual that has not halved for `STUCK` iterations counts as rounding up to this size.
-const ROUNDING_IF_STUCK: f64 = 1e-11;
+/// A residual has stopped falling if it has not halved for so many iterations.
 const STUCK: u64 = 20;
 /// A point this much shorter than the terms of its residual is zero.
 const ZERO: f64 = 1e-10;
-/// Error estimates are multiplied by this.
-const MARGIN: f64 = 3.0;
-/// After the checker has refused a point, the residual must fall by this factor.
-const AFTER_REFUSAL: f64 = 0.3;
 /// Units are renewed when a variable's is off by this factor, which is six in its curvature.
 const UNITS_OFF: f64 = 2.5;
 
@@ -115,7 +107,7 @@ impl Splitting {
             self.steps.write_point(problem, best);
         }
         let is_review = pace.observe(*iterations, reading.residual);
-        gauge.observe(reading.residual, &problem.public.profile);
+        gauge.observe(reading.residual, &problem.public.profile, distance);
         let standing = match (self.judge(problem, &reading, goal), self.course.refused) {
             (Standing::Solved { .. }, Some(refused)) if reading.residual >= AFTER_REFUSAL * refused => {
                 if self.course.pace.idle() > 3 * STUCK { Standing::Troubled } else { Standing::Running }

@@ -139,12 +139,7 @@ impl Steps {
             local.objective.keep_on_bounds(&part.point, &mut point.profile[local.span.clone()]);
         }
         problem.context.team.gather(&mut point.profile, |player| problem.context.setting.layout.span(player));
-        let evidence = |local: &Local| {
-            let (multipliers, mut cuts) = local.set.evidence(self.last_step);
-            cuts.iter_mut()
-                .for_each(|cut| update(&mut cut.slope, &local.objective.scale, |slope, scale| slope / scale));
-            (multipliers, Subgradient::Cuts(cuts))
-        };
+        let evidence = |local: &Local| Subgradient::of_step(&local.set, self.last_step, &local.objective.scale);
         Witness { point, players: problem.locals.iter().map(evidence).collect(), stated: Vec::new() }
     }
 

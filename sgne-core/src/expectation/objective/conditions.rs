@@ -6,14 +6,26 @@ use crate::expectation::differences::Differences;
 use crate::expectation::marginal::Formula;
 use crate::expectation::recourse::Stage;
 use crate::expectation::{Extensive, Marginal, Recourse, Sample, Workspace};
-use crate::model::{Rounds, Tape};
+use crate::model::{Layout, Rounds, Tape};
 use std::sync::Arc;
 
 impl<'g> Objective<'g> {
     /// The gradient for the interior method: its smooth and its piecewise-linear part, where there is one, or
     /// that of the risk measure. `generic` starts with a profile without special structure.
     pub fn marginals<'p>(&self, generic: &dyn Fn() -> &'p [f64]) -> Vec<Marginal<'g>> {
-        let (&Self { original: kernel, layout, player, risk, .. }, two_stage) = (self, self.work.recourse.is_some());
+        self.marginals_in((self.layout, self.player), generic)
+    }
+
+    /// The same where the player has a seat in another game with the same quantities.
+    pub fn marginals_in<'p, 'l>(
+        &self,
+        (layout, player): (&'l Layout, usize),
+        generic: &dyn Fn() -> &'p [f64],
+    ) -> Vec<Marginal<'l>>
+    where
+        'g: 'l,
+    {
+        let (&Self { original: kernel, risk, .. }, two_stage) = (self, self.work.recourse.is_some());
         // The first batch is too small to be smooth, and finds the sizes that later ones are rounded by.
         let rounds =
             |is_drawn: bool| if is_drawn && self.batch > Some(FIRST_BATCH) { Rounds::Random } else { Rounds::None };

@@ -16,7 +16,7 @@ use crate::alarm::Alarm;
 use crate::archive::Archive;
 use crate::error::Result;
 use crate::linalg::combine;
-use crate::model::{Description, Layout, Risk, Rivals, Statement, Tape};
+use crate::model::{Description, Layout, Reads, Risk, Rivals, Statement, Tape};
 use std::sync::Arc;
 
 /// A guess at the multiplications for each entry of a hand-written gradient.
@@ -180,6 +180,11 @@ impl<'g> Objective<'g> {
 
     pub fn prepare(&mut self, rivals: Rivals) {
         self.kernel.prepare(rivals);
+    }
+
+    /// [`Self::prepare`], which also says what the cost reads.
+    pub fn survey(&mut self, rivals: Rivals) -> Reads {
+        rivals.watch(|rivals| self.kernel.prepare(rivals))
     }
 
     /// Unscales a point. Clipping undoes any rounding across a bound, where a cost may have a pole.

@@ -11,6 +11,9 @@ impl<A: Value, B: Value, F: Fn(f64, f64) -> f64 + Copy> Value for Zip<A, B, F> {
 
     #[inline(always)]
     fn shape(&self) -> Self::Shape {
+        if !<Self::Shape>::ANY {
+            return Shape::new(if A::Shape::SINGLE { self.1.shape().size() } else { self.0.shape().size() }, 0);
+        }
         let (a, b) = (self.0.shape(), self.1.shape());
         match (a.is_single(), b.is_single()) {
             (true, false) => Shape::new(b.size(), b.rows()),
@@ -79,7 +82,9 @@ pub fn at_largest<A: Operand>(a: A) -> impl Value<Shape = A::Shape> {
 /// Gives a value the shape `S`: a number is repeated, and a vector is summed to a number.
 #[inline(always)]
 pub fn shaped<A: Operand, S: Shape>(a: A, shape: &S) -> impl Value<Shape = S> {
-    let (total, is_summed) = (if shape.is_single() { sum(a) } else { 0.0 }, S::ANY && shape.is_single());
+    // The constants keep what is not needed from being compiled.
+    let (total, is_summed) =
+        (if S::SINGLE || S::ANY && shape.is_single() { sum(a) } else { 0.0 }, S::ANY && shape.is_single());
     Each(
         *shape,
         a.value(),

@@ -1,5 +1,6 @@
 //! Reading the decision, the rivals and the scenario.
 
+use super::index::within;
 use super::product::{Scratch, entries, sized};
 use super::shape::{Any, Many, Shape};
 use super::value::{Operand, len, shape, write};
@@ -60,35 +61,43 @@ pub(super) fn span_of(description: &Description, name: &str) -> Result<Range<usi
 
 /// The player's own part, for `x.name` and `rivals.name`. It is zero if only others have the quantity.
 pub fn part<S: Shape>(named: Named<S>, rivals: Rivals) -> Result<Own<S>> {
-    let quantity = rivals.listed(named.0)?;
-    let shared = &rivals.layout.quantities[quantity.0];
-    let owner = if rivals.layout.part(quantity, rivals.player).is_some() { rivals.player } else { shared.parts[0].0 };
-    seat(named, (&owner, false), rivals, named.0).map(Seat::own)
+    place(named.0, S::SINGLE, None, rivals, named.0).map(Seat::own).map(Own::typed)
 }
 
 /// For `all[place].name`, or with a place among the rivals for `rivals[place].name`.
 pub fn seat<S: Shape>(
     named: Named<S>,
-    (place, among_rivals): (&impl Borrow<usize>, bool),
+    (at, among_rivals): (&impl Borrow<usize>, bool),
     rivals: Rivals,
     source: &str,
 ) -> Result<Seat<S>> {
-    let (Rivals { layout, player: reader, .. }, quantity, place) = (rivals, rivals.listed(named.0)?, *place.borrow());
-    let (count, kind) = if among_rivals {
-        (layout.players() - 1, ["rival", "rivals"])
-    } else {
-        (layout.players(), ["player", "players"])
+    let Seat { rival, own } = place(named.0, S::SINGLE, Some((*at.borrow(), among_rivals)), rivals, source)?;
+    Ok(Seat { rival, own: own.typed() })
+}
+
+impl Own<usize> {
+    fn typed<S: Shape>(self) -> Own<S> {
+        Own { quantity: self.quantity, shape: S::new(self.map.rows(), self.shape), map: self.map }
+    }
+}
+
+/// The value at a place, or else the reader's own, with the rows of its table for a shape.
+fn place(name: &str, single: bool, at: Option<(usize, bool)>, rivals: Rivals, source: &str) -> Result<Seat<usize>> {
+    let (Rivals { layout, player: reader, .. }, quantity) = (rivals, rivals.listed(name)?);
+    let player = match at {
+        None if layout.part(quantity, reader).is_some() => reader,
+        None => layout.quantities[quantity.0].parts[0].0,
+        Some((at, false)) => within(at, layout.players(), ["player", "players"], source)?,
+        Some((at, true)) => within(at, layout.players() - 1, ["rival", "rivals"], source)? + usize::from(at >= reader),
     };
-    let player = super::index::within(place, count, kind, source)? + usize::from(among_rivals && place >= reader);
     let refuse = |problem: &str| Error::field(source, format!("`{}` {problem}", layout.names[player]));
-    let map = layout.part(quantity, player).ok_or_else(|| refuse(&format!("has no `{}`", named.0)))?;
-    if S::SINGLE && map.rows() != 1 {
+    let map = layout.part(quantity, player).ok_or_else(|| refuse(&format!("has no `{name}`")))?;
+    if single && map.rows() != 1 {
         return Err(refuse(&format!("has {} entries in it, and this player has one number", map.rows())));
     }
     let nothing = || Csr::from_rows(layout.span(reader).len(), (0..map.rows()).map(|_| [])).into();
     let (map, rival) = if player == reader { (map.clone(), None) } else { (nothing(), Some((player, map.clone()))) };
-    let shape = S::new(map.rows(), layout.table_rows(quantity, player));
-    Ok(Seat { rival, own: Own { quantity, map, shape } })
+    Ok(Seat { rival, own: Own { quantity, map, shape: layout.table_rows(quantity, player) } })
 }
 
 /// The whole decision, without any variables that follow from it.
@@ -151,7 +160,7 @@ pub fn rivals_total<'a, S: Shape>(own: &Own<S>, rivals: Rivals, scratch: &'a mut
 
 pub fn rival_at<'a, S: Shape>(seat: &Seat<S>, rivals: Rivals, scratch: &'a mut Scratch) -> S::View<'a> {
     let out = sized(&mut scratch.output, seat.own.map.rows());
-    seat.rival.iter().for_each(|(player, map)| map.apply(&rivals.profile[rivals.layout.span(*player)], out));
+    seat.rival.iter().for_each(|(player, map)| map.apply(rivals.single(seat.own.quantity, *player), out));
     seat.own.shape.view(out)
 }
 

@@ -51,12 +51,7 @@ fn probe(
                 (profile[setting.layout.span(player)].to_vec(), vec![0.0; description.scenario_len()], kernel.fork());
             description.set.clip(&mut x);
             choose(player, description, &*kernel, &mut scenario);
-            kernel.prepare(Rivals {
-                layout: &setting.layout,
-                player,
-                profile: &profile,
-                totals: summed.then_some(&totals),
-            });
+            kernel.prepare(Rivals::new(&setting.layout, player, &profile, summed.then_some(&totals)));
             let (sample, mut program, mut slopes) =
                 (Sample::single(&scenario), Constraints::new(description, Some(&scenario)), [x.clone(), x.clone()]);
             let mut work = Workspace { description, recourse: None, term: x.clone(), x, xi: Vec::new() };
@@ -72,12 +67,17 @@ fn probe(
 }
 
 /// The fingerprint of every bit of the game and the options, with one draw of each player. A solver's
-/// state is only good for these very bits. Version 1 had nothing else, so this must not change.
+/// state is only good for these very bits.
 pub(super) fn bits(context: &Context, choices: &Choices) -> u64 {
-    bits_with(context, choices, &context.setting.descriptions)
+    bits_with(context, choices, &context.setting.descriptions, true)
 }
 
-fn bits_with(context: &Context, choices: &Choices, descriptions: &[Description]) -> u64 {
+/// The same as version 1 had it, and nothing else, so this must not change. Its work grows with the square of the players.
+pub(super) fn first_bits(context: &Context, choices: &Choices) -> u64 {
+    bits_with(context, choices, &context.setting.descriptions, false)
+}
+
+fn bits_with(context: &Context, choices: &Choices, descriptions: &[Description], summed: bool) -> u64 {
     let (setting, Choices { method, plan, exact, sampling, largest_batch, tolerance, standard, notes, .. }) =
         (context.setting, choices);
     let options = (method, plan, exact, sampling, largest_batch, tolerance, standard, 0u64, notes);
@@ -85,7 +85,7 @@ fn bits_with(context: &Context, choices: &Choices, descriptions: &[Description])
     let mut bytes =
         encode(&(options, descriptions, &setting.graph.network, &setting.shared.joint, bounds, &context.team.local));
     let drawn =
-        probe(context, false, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
+        probe(context, summed, |player, _, kernel, scenario| kernel.draw(&mut Independent::new(0, player), scenario));
     drawn.for_each(|probed| bytes.extend(encode(&probed)));
     stated(context).for_each(|numbers| bytes.extend(encode(&numbers)));
     fingerprint(&bytes)
@@ -98,7 +98,7 @@ fn stated(context: &Context) -> impl Iterator<Item = Vec<f64>> {
     context.statements.iter().map(move |it| Reading::new(it, layout).at(&mut point, &generic_vector(it.len)).concat())
 }
 
-/// Whether a file of version 1 may belong to this run, though it has these other [`bits`].
+/// Whether a file of version 1 may belong to this run, though it has these other [`first_bits`].
 ///
 /// A model may since have gained a constraint that has no rows here. And that release took more kinks for
 /// smooth, gave a logarithm a slope outside its domain, and added running sums up in another order; only its shape
@@ -112,7 +112,7 @@ pub(super) fn may_have_had(context: &Context, choices: &Choices, other: u64) -> 
         let mut tape = Tape::new(&context.setting.layout, player);
         [false, true].map(|kinks| kernel.record(kinks, &mut tape)) == [true; 2] && tape.has_running_sums()
     });
-    other == bits_with(context, choices, &descriptions)
+    other == bits_with(context, choices, &descriptions, false)
         || context.setting.nonsmooth_player().is_some()
         || has_running_sums
         || drawn.any(|probed| probed.slopes[0].iter().any(|slope| slope.is_nan()))

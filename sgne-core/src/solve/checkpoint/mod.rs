@@ -26,7 +26,7 @@ use std::time::{Duration, Instant};
 const MAGIC: &[u8] = b"sgne checkpoint\n";
 const VERSION: u64 = 2;
 /// Names the layout of the solver's state. Raise the last number when a `persist` method changes.
-const SOLVER: &str = concat!(env!("CARGO_PKG_VERSION"), "/4");
+const SOLVER: &str = concat!(env!("CARGO_PKG_VERSION"), "/5");
 const FOREIGN: &str = "it belongs to another game, to other options, or to another number of ranks";
 
 /// Where a run stands, in the user's terms.
@@ -111,7 +111,7 @@ impl<'a> Checkpoints<'a> {
     fn require_writable(&self, path: &Path) -> Result<()> {
         let is_there = std::fs::metadata(path).is_ok_and(|file| file.len() > 0);
         if let Some((_, Contents::Version1(run, _))) = is_there.then(|| self.read(path)).transpose()?
-            && run != self.bits
+            && run != identity::first_bits(self.context, self.choices)
             && self.source.as_deref() != Some(path)
         {
             return Err(refuse(path, FOREIGN));
@@ -175,7 +175,8 @@ impl<'a> Checkpoints<'a> {
             return Err(damaged());
         };
         if word(0) == Some(1) {
-            let fits = run == self.bits || identity::may_have_had(self.context, self.choices, run);
+            let fits = run == identity::first_bits(self.context, self.choices)
+                || identity::may_have_had(self.context, self.choices, run);
             return if fits { Ok((round, Contents::Version1(run, rest.to_vec()))) } else { Err(foreign()) };
         }
         let Written { method, profile, prices, samples, game, solver, bits, .. } =
