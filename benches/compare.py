@@ -80,10 +80,12 @@ def traced(game: Path, options: str, level: float, folder: Path) -> dict[str, st
 
 
 def distributed(folder: Path) -> None:
-    header("Game", "Rounds", "Time", "Rounds without acceleration", "Time")
+    header("Game", "`dr`", "Without acceleration", "`totals`", "Without acceleration")
     for name in ("cournot-oldenburg-29", "cournot-50-firms", "cournot-anaheim", "quadratic-200", "assembly"):
-        runs = [accurate(GAMES / f"{name}.json", options) for options in ("--method dr", "--no-acceleration")]
-        row(name, *(cell for run in runs for cell in (f"{run['rounds']:,}", duration(run["seconds"]))))
+        methods = ["dr"] if name.startswith("quadratic") else ["dr", "totals"]
+        variants = [f"--method {method} {flag}" for method in methods for flag in ("", "--no-acceleration")]
+        runs = [accurate(GAMES / f"{name}.json", options) for options in variants]
+        row(name, *(f"{run['rounds']:,}, {duration(run['seconds'])}" for run in runs), *["Refused"] * (4 - len(runs)))
 
     header("Game", "The paper's preset", "`--expectation sampled`", "Times fewer")
     for name in ("cournot-oldenburg-29", "assembly"):
@@ -143,15 +145,44 @@ def rebuild(_: Path) -> None:
         example.unlink()
 
 
-def mpi(_: Path) -> None:
-    header("Run", "One rank", "Two ranks", "Times faster")
+def on_ranks() -> tuple[str, list[tuple[str, ...]]]:
+    """The command with MPI, and what starts it on one and on two ranks."""
     target = ROOT / "target/mpi"
     subprocess.run(
         ["cargo", "build", "-q", "--release", "--features", "mpi", "--target-dir", target], cwd=ROOT, check=True
     )
-    game, program = GAMES / "cournot-oldenburg-29.json", str(target / "release/sgne")
+    launchers: list[tuple[str, ...]] = [("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", n) for n in "12"]
+    return str(target / "release/sgne"), launchers
+
+
+def crowds(folder: Path) -> None:
+    (program, launchers), (small, large) = on_ranks(), (case.file() for case in cases.fleets())
+    timer = ("time", "-f", "%M", "-o", str(folder / "memory"))
+
+    def measure(label: str, game: Path, options: str, launcher: tuple[str, ...] = (), repeats: int = 3) -> None:
+        runs = [solve(game, options, (*timer, *launcher), program) for _ in range(repeats)]
+        if runs[0]["status"] != "converged":
+            sys.exit(f"{label} with {options}: {runs[0]['status']}")
+        megabytes = int((folder / "memory").read_text(encoding="utf-8")) * 1024 / 1e6
+        seconds = statistics.median(run["seconds"] for run in runs)
+        row(label, f"`{options}`", f"{runs[0]['rounds']:,}", duration(seconds), f"{megabytes:.0f} MB")
+
+    header("Game", "Options", "Rounds", "Time", "Memory of a process")
+    plain = "--method totals --no-acceleration"
+    measure("1,000 cars", small, f"{plain} --threads 1")
+    for options in (f"{plain} --threads 1", f"{plain} --threads 2", "--method totals --threads 1"):
+        measure("10,000 cars", large, options)
+    measure("10,000 cars on two ranks", large, f"{plain} --mpi", launchers[1])
+    for firms in (50, 500, 1000):
+        game = generated(folder, f"cournot --markets 29 --firms {firms}")
+        for method in ("dr", "totals") if firms == 50 else ("totals",):
+            measure(f"{firms:,} firms", game, f"--method {method} --threads 1", repeats=1 if firms == 1000 else 3)
+
+
+def mpi(_: Path) -> None:
+    header("Run", "One rank", "Two ranks", "Times faster")
+    game, (program, launchers) = GAMES / "cournot-oldenburg-29.json", on_ranks()
     for options in ("--preset paper --tol 0 --max-rounds 3000", "--no-acceleration --tol 0 --max-rounds 3000"):
-        launchers = (("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", ranks) for ranks in "12")
         one, two = (median_seconds(partial(solve, game, f"{options} --mpi", start, program), 5) for start in launchers)
         row(f"`{options}`", duration(one), duration(two), f"{one / two:.2f}")
 
@@ -202,7 +233,7 @@ def horizon(_: Path) -> None:
 
 def main() -> None:
     outside = (grids, programs, stages, fleet)
-    ours = (uncertainty, horizon, peers, factors, distributed, kernels, growth, mpi, rebuild)
+    ours = (uncertainty, horizon, peers, factors, distributed, crowds, kernels, growth, mpi, rebuild)
     tables = {table.__name__: table for table in (*outside, *ours)}
     for name in sys.argv[1:] or tables:
         if name not in tables:

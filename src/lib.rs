@@ -26,5 +26,6 @@ pub mod prelude {
 #[doc = include_str!("../docs/sensitivities.md")]
 #[doc = include_str!("../docs/uncertainty.md")]
 #[doc = include_str!("../docs/solvers.md")]
+#[doc = include_str!("../docs/distributed.md")]
 #[doc = include_str!("../docs/command-line.md")]
 mod manual {}

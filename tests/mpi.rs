@@ -30,7 +30,13 @@ fn spread(folder: &Path, programs: &[(usize, &str)]) -> Ended {
 fn any_number_of_ranks_gives_the_bits_of_threads() {
     let folder = tempdir().unwrap();
     for game in ["cournot", "assembly"] {
-        for options in ["", "--expectation sampled --seed 3", "--preset paper --max-rounds 100", "--method central"] {
+        for options in [
+            "",
+            "--expectation sampled --seed 3",
+            "--preset paper --max-rounds 100",
+            "--method central",
+            "--method totals",
+        ] {
             let line = format!("solve {game} --json {options}");
             let threads = sgne(folder.path(), &format!("{line} --threads 2"));
             for ranks in [1, 2, 3, 5].into_iter().filter(|_| !options.contains("central")) {
@@ -97,8 +103,13 @@ fn ranks_of(launcher: u32) -> Vec<u32> {
 
 #[test]
 fn a_killed_rank_ends_the_job_and_the_run_resumes() {
+    kill_and_resume("solve @cournot-tiny --preset paper --tol 0 --json");
+    kill_and_resume("solve @cournot-town --method totals --tol 0 --json");
+}
+
+fn kill_and_resume(line: &str) {
     let folder = tempdir().unwrap();
-    let (here, line) = (folder.path(), "solve @cournot-tiny --preset paper --tol 0 --json");
+    let here = folder.path();
     let endless = format!("{line} --mpi --max-rounds 1000000 --checkpoint run --checkpoint-every 0.02");
     let launcher = mpirun(here, SGNE, &[(3, &endless)]).spawn().unwrap();
     until(|| here.join("run.rank-1.previous").exists());
@@ -167,4 +178,73 @@ fn a_fault_on_one_rank_stops_all_with_one_message() {
         let ended = end(job.env("FAULT", fault).spawn().unwrap()).exits(2 * messages);
         assert_eq!(ended.err.matches("error: player `seller-1`").count(), messages as usize, "{}", ended.err);
     }
+}
+
+fn seller(mpi: &sgne::Mpi) -> Result<Game<Fragile>, sgne::Error> {
+    let player =
+        Fragile { name: format!("seller-{}", mpi.rank()), sell: Interval::at_least(0.0), fault: String::new() };
+    Game::builder().player(player).on(mpi).build()
+}
+
+/// One rank of the next test, in a program that has its own ways.
+#[test]
+#[ignore = "started under mpirun by another test"]
+fn one_host() {
+    use sgne::mpi::{Threading, topology::Color, traits::*};
+    let refusal = |outcome: Result<(), sgne::Error>| outcome.unwrap_err().to_string();
+    let solve =
+        |game: &Game<Fragile>, threads| game.solver().threads(threads).solve().map(|it| assert!(it.converged()));
+    match std::env::var("WAY").unwrap().as_str() {
+        way @ ("leaves before building" | "leaves before solving") => {
+            let mpi = sgne::Mpi::init().unwrap();
+            let game = way.ends_with("solving").then(|| seller(&mpi).unwrap());
+            if mpi.rank() != 1 {
+                let outcome = game.map_or_else(|| seller(&mpi).map(drop), |game| solve(&game, 1));
+                assert_eq!(refusal(outcome), "rank 1 has left the job");
+            }
+        }
+        "sends its own messages" => {
+            let (mpi, world) = (sgne::Mpi::init().unwrap(), sgne::mpi::topology::SimpleCommunicator::world());
+            (mpi.rank() == 0).then(|| world.process_at_rank(1).send_with_tag(&7.0f64, 5));
+            solve(&seller(&mpi).unwrap(), 1).unwrap();
+            assert!(mpi.rank() != 1 || world.process_at_rank(0).receive_with_tag::<f64>(5).0 == 7.0);
+        }
+        "has its own communicator" => {
+            let (universe, level) = sgne::mpi::initialize_with_threading(Threading::Single).unwrap();
+            let part = universe.world().split_by_color(Color::with_value(universe.world().rank() / 2)).unwrap();
+            let mpi = sgne::Mpi::on(&part).unwrap();
+            let game = seller(&mpi).unwrap();
+            assert_eq!((level, game.names().len()), (Threading::Single, part.size() as usize));
+            assert!(refusal(solve(&game, 2)).contains("level Single"));
+            assert!(
+                refusal(std::thread::scope(|scope| scope.spawn(|| solve(&game, 1)).join().unwrap()))
+                    .contains("level Single")
+            );
+            solve(&game, 1).unwrap();
+            drop(mpi);
+            assert!(refusal(solve(&game, 1)).contains("job has ended"));
+        }
+        way => panic!("{way}"),
+    }
+}
+
+#[test]
+fn a_program_may_use_mpi_in_its_own_ways() {
+    let (folder, this) = (tempdir().unwrap(), std::env::current_exe().unwrap());
+    for way in ["leaves before building", "leaves before solving", "sends its own messages", "has its own communicator"]
+    {
+        let mut job = mpirun(folder.path(), this.to_str().unwrap(), &[(3, "one_host --exact --ignored --nocapture")]);
+        assert_eq!(end(job.env("WAY", way).spawn().unwrap()).exits(0).out.matches("1 passed").count(), 3, "{way}");
+    }
+}
+
+#[test]
+fn a_conflict_is_found_after_the_method_of_totals_has_failed() {
+    let (folder, mut game) = (tempdir().unwrap(), read_json(sample("matrix/two-hours")));
+    game["at_most"].as_array_mut().unwrap().fill((-100).into());
+    fs::write(folder.path().join("tight.json"), game.to_string()).unwrap();
+    assert_eq!(
+        spread(folder.path(), &[(2, "solve tight.json --method totals --json --mpi")]).exits(3).json()["status"],
+        "infeasible"
+    );
 }

@@ -25,13 +25,15 @@ fn tally(trial: &Trial, seeds: u64, run: Run) -> String {
 }
 
 fn times() {
-    println!("| Game | No method | `central` | `central` to 1e-3 | `dr` |\n|---|---|---|---|---|");
+    println!("| Game | No method | `central` | `central` to 1e-3 | `dr` | `totals` |\n|---|---|---|---|---|---|");
     for trial in games::trials() {
         let [unnamed, central, dr] =
             [None, Some(Method::Central), Some(Method::DouglasRachford)].map(|method| Run { method, ..Run::default() });
         let fine = trial.is_sampled.then(|| tally(&trial, FINE_SEEDS, Run { tolerance: Some(1e-3), ..central }));
         let [unnamed, central, dr] = [unnamed, central, dr].map(|run| tally(&trial, SEEDS, run));
-        println!("| {} | {unnamed} | {central} | {} | {dr} |", trial.name, fine.unwrap_or_default());
+        let totals = Run { method: Some(Method::Totals), ..Run::default() };
+        let totals = if (trial.solve)(totals).is_ok() { tally(&trial, SEEDS, totals) } else { "Refused".into() };
+        println!("| {} | {unnamed} | {central} | {} | {dr} | {totals} |", trial.name, fine.unwrap_or_default());
     }
 }
 

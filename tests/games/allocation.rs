@@ -6,9 +6,12 @@ use sgne::prelude::*;
 #[test]
 fn a_warm_round_allocates_nothing() {
     let game = sample("cournot-town");
-    for (method, paper) in
-        [(Method::DouglasRachford, false), (Method::DouglasRachford, true), (Method::ForwardBackward, true)]
-    {
+    for (method, paper) in [
+        (Method::DouglasRachford, false),
+        (Method::DouglasRachford, true),
+        (Method::ForwardBackward, true),
+        (Method::Totals, false),
+    ] {
         // The counter only measures a whole closure, so two runs are cut off by a panic.
         let allocations = |rounds: u64| {
             let solver = game.solver().method(method).threads(1).tolerance(0.0);

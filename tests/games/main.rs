@@ -25,3 +25,4 @@ mod stopping;
 mod stored;
 mod support;
 mod tariffs;
+mod totals;

@@ -68,6 +68,20 @@ proptest! {
     }
 }
 
+/// `-- --nocapture` prints the rate that the manual gives.
+#[test]
+fn algorithm_1_solves_nearly_all_hard_games() {
+    let is_solved = |&seed: &u64| {
+        let (game, planted) = plant(seed, 2 + seed as usize % 11, (seed % 7) as f64 + 0.5, (seed % 3) as f64);
+        let solution = game.solver().method(Method::DouglasRachford).max_rounds(10_000).solve().unwrap();
+        assert!(!solution.converged() || error(&solution.profile(), &planted) <= 1e-6, "seed {seed}");
+        solution.converged()
+    };
+    let solved = (1000..1200).filter(is_solved).count();
+    println!("dr has solved {solved} of 200 hard games");
+    assert!(solved >= 190, "{solved}");
+}
+
 /// A game whose matrix has a symmetric part of `rank`, and one of its equilibria. Half of its active
 /// bounds and rows have no multiplier, and its last row repeats the first.
 struct Degenerate {

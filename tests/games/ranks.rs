@@ -9,12 +9,13 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 
 #[derive(Default, Clone, Debug)]
-struct Traffic {
+pub struct Traffic {
     /// Messages and numbers sent to each rank, outside collective operations.
     direct: BTreeMap<usize, (usize, usize)>,
     collectives: usize,
     /// The longest contribution to a collective operation on numbers.
     longest: usize,
+    gathered: Vec<usize>,
 }
 
 struct Channels {
@@ -54,6 +55,7 @@ impl Transport for Channels {
         let mine = &buffer[counts[..self.rank].iter().sum()..][..counts[self.rank]];
         let longest = self.traffic.lock().unwrap().longest.max(mine.len());
         self.traffic.lock().unwrap().longest = longest;
+        self.traffic.lock().unwrap().gathered.push(mine.len());
         let all = self.gather_bytes(&bytes(mine)).concat();
         fill(buffer, &all);
     }
@@ -71,8 +73,9 @@ impl Transport for Channels {
 
 type Options = dyn Fn(Solver<'_, ModelPlayer>, usize) -> Solver<'_, ModelPlayer> + Sync;
 
-/// Solves a sample game on a ring, with its players split evenly over the ranks.
-fn spread(name: &str, ranks: usize, options: &Options) -> Vec<(Result<Solution, Error>, Traffic)> {
+/// Runs `work` on each rank.
+pub fn on_ranks<T: Send>(ranks: usize, work: impl Fn(usize, Arc<dyn Transport>) -> T + Sync) -> Vec<(T, Traffic)> {
+    let work = &work;
     let mut receivers: Vec<Vec<_>> = (0..ranks).map(|_| Vec::new()).collect();
     let senders: Vec<Vec<_>> = (0..ranks)
         .map(|_| {
@@ -88,16 +91,22 @@ fn spread(name: &str, ranks: usize, options: &Options) -> Vec<(Result<Solution, 
             scope.spawn(move || {
                 let transport =
                     Arc::new(Channels { rank, senders, receivers: Mutex::new(receivers), traffic: Mutex::default() });
-                let (mut players, builder) = sgne::models::parts(&file(name)).unwrap();
-                let count = players.len();
-                let own = players.drain(rank * count / ranks..(rank + 1) * count / ranks);
-                let game = builder.players(own).network(Network::ring(count)).over(transport.clone()).build().unwrap();
-                let solution = options(game.solver(), rank).solve().map(|solved| solved.into_solution());
-                (solution, transport.traffic.lock().unwrap().clone())
+                (work(rank, transport.clone()), transport.traffic.lock().unwrap().clone())
             })
         };
         let threads: Vec<_> = senders.into_iter().zip(receivers).enumerate().map(start).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    })
+}
+
+/// Solves a sample game on a ring, with its players split evenly over the ranks.
+fn spread(name: &str, ranks: usize, options: &Options) -> Vec<(Result<Solution, Error>, Traffic)> {
+    on_ranks(ranks, |rank, transport| {
+        let (mut players, builder) = sgne::models::parts(&file(name)).unwrap();
+        let count = players.len();
+        let own = players.drain(rank * count / ranks..(rank + 1) * count / ranks);
+        let game = builder.players(own).network(Network::ring(count)).over(transport).build().unwrap();
+        options(game.solver(), rank).solve().map(|solved| solved.into_solution())
     })
 }
 
@@ -138,6 +147,31 @@ fn estimates_travel_only_between_neighbours() {
         );
         // No collective operation carries more than a player's own 69 decisions.
         assert_eq!(traffic.longest, 69);
+    }
+}
+
+#[test]
+fn totals_has_the_same_bits_on_ranks_and_gathers_no_decision_until_it_is_done() {
+    for (name, is_accelerated) in [("cournot-town", false), ("cournot-town", true), ("assembly", true)] {
+        let run =
+            |ranks| spread(name, ranks, &move |solver, _| solver.method(Method::Totals).acceleration(is_accelerated));
+        let whole = run(1).remove(0).0.unwrap();
+        for (solution, traffic) in run(5) {
+            let solution = solution.unwrap();
+            assert!(
+                solution.converged() && (solution.profile(), solution.rounds()) == (whole.profile(), whole.rounds())
+            );
+            if name == "cournot-town" {
+                // Two messages a round to each neighbour, of 29 totals and 29 prices.
+                let rounds = whole.rounds() as usize;
+                assert!(
+                    traffic.direct.len() == 2
+                        && traffic.direct.values().all(|sent| *sent == (2 * rounds, 2 * rounds * 58))
+                );
+                // Set-up, renewed units and the checker gather them. A central solve would in each of its dozens of steps.
+                assert!(traffic.gathered.iter().filter(|&&len| len == 69).count() <= 25, "{:?}", traffic.gathered);
+            }
+        }
     }
 }
 

@@ -52,7 +52,7 @@ fn a_newsvendor_who_minds_risk_orders_less() {
     ];
     for (attitude, order) in attitudes.into_iter().zip([60.0, 100.0, 100.0, 60.0, balanced]) {
         let game = Game::builder().player(listed(attitude)).build().unwrap();
-        for method in [Method::Central, Method::DouglasRachford, Method::ForwardBackward] {
+        for method in [Method::Central, Method::DouglasRachford, Method::ForwardBackward, Method::Totals] {
             assert_solved(&game.solver().method(method).solve().unwrap(), &[order], 1e-6);
         }
         let wrong = game.solver().check(&[1.01 * order]).unwrap();

@@ -1,4 +1,4 @@
-//! Algorithm 1 of Huang and Hu (arXiv:2109.12290), as player i runs it. `docs/paper.md` has the same equations.
+//! Algorithm 1 of Huang and Hu (arXiv:2109.12290), as player i runs it. `docs/distributed.md` has the same equations.
 //!
 //! ψ = (y, λ) is its estimate of all decisions and its prices. The edge variables μ and z enter the players' steps only
 //! as Bμ and Bz, and B Bᵀ = L. So a player keeps its row of those sums in place of any edge, whatever its degree. Its state
@@ -122,7 +122,7 @@ impl Scheme for DouglasRachford {
         let ([n, m], own) = (common.sizes(), local.span.len());
         let [l_psi_tilde, psi, l_psi_hat, y_bar, lambda_bar, anchor, unprojected, decision] =
             [n + m, n + m, n + m, n, m, own, own, own].map(|len| vec![0.0; len]);
-        let [charge, usage, charge_hat, usage_bar] = [(); 4].map(|()| Product::new());
+        let [charge, usage, charge_hat, usage_bar] = [own, m + own, own, m + own].map(Product::new);
         Self {
             l_psi_tilde,
             charge,

@@ -70,10 +70,18 @@ impl Scheme for ForwardBackward {
     }
 
     fn new(common: &Common, local: &Local) -> Self {
-        let [n, m] = common.sizes();
-        let [l_psi, next, change, anchor, l_z_ahead] =
-            [n + m, n + m, n + m, local.span.len(), m].map(|len| vec![0.0; len]);
-        Self { l_psi, charge: Product::new(), anchor, l_z_ahead, usage: Product::new(), next, change, decisions: n }
+        let ([n, m], own) = (common.sizes(), local.span.len());
+        let [l_psi, next, change, anchor, l_z_ahead] = [n + m, n + m, n + m, own, m].map(|len| vec![0.0; len]);
+        Self {
+            l_psi,
+            charge: Product::new(own),
+            anchor,
+            l_z_ahead,
+            usage: Product::new(m + own),
+            next,
+            change,
+            decisions: n,
+        }
     }
 
     fn lengths(common: &Common, _: usize) -> Lengths {

@@ -240,3 +240,115 @@ impl<'g, S: Scheme> Algorithm<'g> for Frame<'g, S> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::Schedule;
+    use super::super::scheme::{Lengths, Question, Start};
+    use super::*;
+    use crate::problem::{Context, Local};
+    use crate::{Description, Game, Interval, Network, Operators, Player, Rivals};
+    use std::ops::Range;
+
+    /// Its cost is x² / 2.
+    #[derive(Clone)]
+    struct Idle;
+
+    impl Player for Idle {
+        type Decision = ();
+
+        fn describe(&self) -> Result<Description> {
+            Description::new("").block("x", &Interval::free())
+        }
+
+        fn operators<'a>(&'a self, _: &'a Description, _: Rivals<'a>) -> Result<impl Operators> {
+            Ok(Self)
+        }
+
+        fn decision(&self, _: &Description, _: &[f64]) {}
+    }
+
+    impl Operators for Idle {
+        fn prepare(&mut self, _: Rivals) {}
+
+        fn cost(&mut self, x: &[f64], _: &[f64]) -> f64 {
+            0.5 * x[0] * x[0]
+        }
+
+        fn gradient(&mut self, x: &[f64], _: &[f64], out: &mut [f64]) {
+            out[0] = x[0];
+        }
+    }
+
+    /// The first player has news. Each passes on what it has heard, and asks for the response to an anchor of 6.
+    struct Rumour {
+        known: f64,
+        response: Vec<f64>,
+        estimates: Vec<f64>,
+    }
+
+    fn loudest(heard: Heard) -> f64 {
+        heard.neighbours.iter().map(|&other| heard.mailboxes[other][0]).fold(heard.own[0], f64::max)
+    }
+
+    impl Scheme for Rumour {
+        fn new(common: &Common, _: &Local) -> Self {
+            Self { known: 0.0, response: vec![0.0], estimates: vec![0.0; common.units.len()] }
+        }
+
+        fn lengths(_: &Common, _: usize) -> Lengths {
+            Lengths { state: 1, messages: [1, 1] }
+        }
+
+        fn start(&mut self, local: &Local, _: &Start, state: &mut [f64]) {
+            state[0] = f64::from(local.player == 0);
+        }
+
+        fn prepare(&mut self, _: Known, _: &Local, heard: Heard) {
+            self.known = loudest(heard);
+        }
+
+        fn question<'a>(&'a self, _: Known, _: &Range<usize>, own: &'a [f64]) -> Question<'a> {
+            Question { rivals: &self.estimates, anchor: &[6.0], step: 2.0, own, is_linearised: false }
+        }
+
+        fn announce(&mut self, _: Known, _: &Local, _: &[f64], response: &[f64], message: &mut [f64]) {
+            (self.response[0], message[0]) = (response[0], self.known);
+        }
+
+        fn conclude(&mut self, _: Known, _: &mut Local, heard: Heard, mut state: Changing) {
+            state.approach(1.0, super::super::vector::Vector(&[loudest(heard)][..]), 1.0);
+        }
+
+        fn answer(&self, _: &Range<usize>) -> [&[f64]; 2] {
+            [&self.response, &[]]
+        }
+
+        fn estimates(&self) -> &[f64] {
+            &self.estimates
+        }
+
+        fn results(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+            [&mut self.response].into_iter()
+        }
+    }
+
+    #[test]
+    fn news_travels_two_links_a_round_and_questions_are_answered() {
+        let path = Network::new(7, (1..7).map(|player| (player - 1, player)));
+        let game = Game::builder().players(vec![Idle; 7]).network(path).build().unwrap();
+        let (setting, kernels, alarm) = (&game.setting, game.kernels().unwrap(), crate::alarm::Alarm::new(None, None));
+        let team = setting.team.for_run(&setting.layout.names, Some(2));
+        let context = Context { setting, kernels, statements: Vec::new(), team, alarm, exact: true, private: true };
+        let problem = Problem::new(&context, Sampling { forced: false, seed: 0, stream: 0, size: 16 }, None).unwrap();
+        let relaxation = Schedule::constant(0.5);
+        let plan =
+            Plan { method: Method::DouglasRachford, tuning: Tuning::Automatic, relaxation, draws: None, memory: 0 };
+        let mut frame = Frame::<Rumour>::new(problem, plan, None, (None, None)).unwrap();
+        for round in 1..=3 {
+            frame.round(round).unwrap();
+            assert_eq!(frame.states.concat(), Vec::from_iter((0..7).map(|player| f64::from(player <= 2 * round))));
+        }
+        assert!(frame.gather(true).profile.iter().all(|x| (x - 2.0).abs() < 1e-12));
+    }
+}

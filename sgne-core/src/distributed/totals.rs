@@ -30,8 +30,6 @@ pub(super) struct Totals {
     usage: Product,
     x_next: Vec<f64>,
     psi_next: Vec<f64>,
-    /// L times the relaxed ψ.
-    l_psi: Vec<f64>,
 }
 
 impl Scheme for Totals {
@@ -78,7 +76,7 @@ impl Scheme for Totals {
     #[inline(always)]
     fn conclude(&mut self, known: Known, local: &mut Local, heard: Heard, state: Changing) {
         let (Known { gains, relaxation: gamma, .. }, [t, r]) = (known, known.common.sizes());
-        let [mut l_psi_by_degree, mut m, mut lambda, mut v, mut w, mut x] =
+        let [l_psi_by_degree, mut m, mut lambda, mut v, mut w, mut x] =
             state.split([t + r, t, r, t, r, local.span.len()]);
         let [[m_relaxed, lambda_relaxed], [k_m, k_lambda]] = [split(heard.own, [t, r]), split(&self.k_psi, [t, r])];
 
@@ -87,15 +85,17 @@ impl Scheme for Totals {
         lambda.approach(1.0, lambda_relaxed, gains.prices.weight);
         v.add(2.0 * gamma * gains.estimates.edge * k_m, gains.estimates.edge_weight);
         w.add(2.0 * gamma * gains.prices.edge * k_lambda, gains.prices.edge_weight);
-        l_psi_by_degree.approach(1.0, Vector(heard.laplacian(&mut self.l_psi)) / heard.degree(), 0.0);
+        // This follows from ψ, so it has no residual.
+        heard.laplacian(l_psi_by_degree.state);
+        l_psi_by_degree.state.iter_mut().for_each(|entry| *entry *= heard.degree().recip());
     }
 
     fn new(common: &Common, local: &Local) -> Self {
         let ([t, r], own, q) = (common.sizes(), local.span.len(), common.part_of(local).into());
-        let [l_l_psi, k_psi, psi_next, l_psi, others, anchor, x_next] =
-            [t + r, t + r, t + r, t + r, t, own, own].map(|len| vec![0.0; len]);
-        let [part, part_next, charge, usage] = [(); 4].map(|()| Product::new());
-        Self { q, l_l_psi, k_psi, part, part_next, others, charge, anchor, usage, x_next, psi_next, l_psi }
+        let [l_l_psi, k_psi, psi_next, others, anchor, x_next] =
+            [t + r, t + r, t + r, t, own, own].map(|len| vec![0.0; len]);
+        let [part, part_next, charge, usage] = [t, t, own, r + own].map(Product::new);
+        Self { q, l_l_psi, k_psi, part, part_next, others, charge, anchor, usage, x_next, psi_next }
     }
 
     fn lengths(common: &Common, own: usize) -> Lengths {

@@ -7,6 +7,10 @@ pub(super) trait Entries: Copy {
     fn at(self, index: usize) -> f64;
 
     fn part(self, span: Range<usize>) -> Self;
+
+    fn as_slice(&self) -> Option<&[f64]> {
+        None
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -23,6 +27,11 @@ impl Entries for &[f64] {
     #[inline(always)]
     fn part(self, span: Range<usize>) -> Self {
         &self[span]
+    }
+
+    #[inline(always)]
+    fn as_slice(&self) -> Option<&[f64]> {
+        Some(self)
     }
 }
 
@@ -96,6 +105,15 @@ impl<E: Entries> Vector<E> {
         Self(self.0.part(span.clone()))
     }
 
+    /// The entries, which are written into `room` unless they are stored already.
+    #[inline(always)]
+    fn stored_in<'a>(&'a self, room: &'a mut [f64]) -> &'a [f64] {
+        match self.0.as_slice() {
+            Some(entries) => entries,
+            None => self.store(room).0,
+        }
+    }
+
     /// Writes the entries into `out`, and reads them from there.
     #[inline(always)]
     pub fn store(self, out: &mut [f64]) -> View<'_> {
@@ -119,30 +137,29 @@ pub(super) fn split_mut<const N: usize>(mut all: &mut [f64], lengths: [usize; N]
 
 /// Holds a product with a matrix.
 pub(super) struct Product {
-    operand: Vec<f64>,
-    result: Vec<f64>,
+    /// The product, and then any operand that is a formula.
+    entries: Vec<f64>,
 }
 
 impl Product {
-    pub fn new() -> Self {
-        Self { operand: Vec::new(), result: Vec::new() }
+    /// With room for so many entries of both.
+    pub fn new(room: usize) -> Self {
+        Self { entries: vec![0.0; room] }
     }
 
     /// `matrix · operand`
     #[inline(always)]
     pub fn of(&mut self, matrix: &Map, operand: Vector<impl Entries>) -> View<'_> {
-        self.operand.resize(matrix.columns(), 0.0);
-        self.result.resize(matrix.rows(), 0.0);
-        matrix.apply(operand.store(&mut self.operand).0, &mut self.result);
-        Vector(&self.result)
+        let [product, room] = split_mut(&mut self.entries, [matrix.rows(), matrix.columns()]);
+        matrix.apply(operand.stored_in(room), product);
+        Vector(product)
     }
 
     /// `matrixᵀ · operand`
     #[inline(always)]
     pub fn of_transposed(&mut self, matrix: &Map, operand: View) -> View<'_> {
-        self.result.resize(matrix.columns(), 0.0);
-        matrix.apply_transposed(operand.0, &mut self.result);
-        Vector(&self.result)
+        matrix.apply_transposed(operand.0, &mut self.entries);
+        Vector(&self.entries)
     }
 }
 

@@ -109,7 +109,7 @@ impl Options<'_> {
         }
         let accelerated =
             self.acceleration.unwrap_or(can_accelerate && tuning == Tuning::Automatic && self.relaxation.is_none());
-        let (gamma, memory) = if method == Method::Totals { (0.8, 5) } else { (0.9, 10) };
+        let (gamma, memory) = if method == Method::Totals { (0.85, 5) } else { (0.9, 10) };
         let gamma = if tuning == Tuning::Automatic && draws.is_none() { gamma } else { 0.5 };
         Ok(Plan {
             method,

@@ -6,7 +6,7 @@ use crate::{input, models, output, signals};
 use indicatif::{ProgressBar, ProgressStyle};
 use sgne::files::Output;
 use sgne::models::Model;
-use sgne::{Expectation, Game, Method, Solution, Solver};
+use sgne::{Expectation, Game, Method, Solution, Solver, Status};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -25,22 +25,24 @@ impl Task<'_> {
     pub fn run<M: Model>(self, file: M) -> Result<ExitCode, Failure> {
         match self {
             Self::Check(arguments) => certify(arguments, file),
-            Self::Solve(arguments) => run(arguments, file, true, |_| Ok(())),
+            Self::Solve(arguments) => {
+                run(arguments, file, true, |job, whole| whole.map_or_else(|| job.build(false), Ok))
+            }
             #[cfg(feature = "mpi")]
-            Self::SolveOnRanks(arguments, mpi, joined) => run(arguments, file, mpi.rank() == 0, |job| {
+            Self::SolveOnRanks(arguments, mpi, joined) => run(arguments, file, mpi.rank() == 0, |job, whole| {
                 *joined = true;
+                drop(whole);
                 spread(job, mpi)
             }),
         }
     }
 }
 
-/// A game that has been read and built, and where its result goes.
-struct Job<'a, M: Model> {
+/// A game file that has been read, and where its result goes.
+struct Job<'a, M> {
     arguments: &'a Common,
     file: M,
-    game: Game<M::Player>,
-    /// The time that building took.
+    /// The time that building has taken.
     seconds: f64,
     method: Method,
     report: Option<Output>,
@@ -49,31 +51,42 @@ struct Job<'a, M: Model> {
 }
 
 impl<'a, M: Model> Job<'a, M> {
-    fn new(arguments: &'a Common, file: M, method: Method, speaks: bool, on_ranks: bool) -> Result<Self, Failure> {
+    fn new(arguments: &'a Common, file: M, method: Method, speaks: bool) -> Result<Self, Failure> {
         let report = arguments.report.as_ref().map(Output::check).transpose()?;
-        let began = Instant::now();
-        let built = file.parts().and_then(|(players, builder)| {
-            // No rank can search the whole game once it is spread.
-            let builder = if on_ranks { builder } else { builder.defer_feasibility() };
-            Ok(builder.players(players).build()?)
-        });
-        let game = built.map_err(|error| blame(arguments, speaks.then_some(method), error))?;
-        Ok(Self { arguments, file, game, seconds: began.elapsed().as_secs_f64(), method, report, speaks })
+        Ok(Self { arguments, file, seconds: 0.0, method, report, speaks })
     }
 
-    fn solver(&self) -> Solver<'_, M::Player> {
+    /// The whole game. Unless it is `searched` for a conflict now, a run does that if it fails.
+    fn build(&mut self, searched: bool) -> Result<Game<M::Player>, Failure> {
+        self.timed(|file| {
+            let (players, builder) = file.parts()?;
+            Ok(if searched { builder } else { builder.defer_feasibility() }.players(players).build()?)
+        })
+    }
+
+    fn timed<T>(&mut self, build: impl FnOnce(&M) -> Result<T, sgne::models::Error>) -> Result<T, Failure> {
+        let (began, built) = (Instant::now(), build(&self.file));
+        self.seconds += began.elapsed().as_secs_f64();
+        built.map_err(|error| self.blame(error))
+    }
+
+    fn solver<'g>(&self, game: &'g Game<M::Player>) -> Solver<'g, M::Player> {
         let Common { tol, expectation, seed, threads, .. } = *self.arguments;
         let expectation = if matches!(expectation, arguments::Expectation::Sampled) {
             Expectation::Sampled
         } else {
             Expectation::Auto
         };
-        let solver = self.game.solver().expectation(expectation).seed(seed);
+        let solver = game.solver().expectation(expectation).seed(seed);
         given(given(solver, tol, Solver::tolerance), threads, Solver::threads)
     }
 
-    fn blame(&self, error: sgne::Error) -> Failure {
-        blame(self.arguments, self.speaks.then_some(self.method), error)
+    /// The failure that an error is. With `--json`, a process that speaks prints a conflict as a result.
+    fn blame(&self, error: impl Into<sgne::models::Error>) -> Failure {
+        let failure = Failure::in_game(&self.arguments.game, error);
+        let conflict = failure.conflict.as_ref().filter(|_| self.speaks && self.arguments.json);
+        let printed = conflict.map(|conflict| output::print(&output::infeasible_json(self.method, conflict)?));
+        printed.and_then(Result::err).unwrap_or(failure)
     }
 
     /// The result is printed first, so that a file that cannot be written does not lose it.
@@ -97,14 +110,6 @@ impl<'a, M: Model> Job<'a, M> {
         }
         Ok(ExitCode::from(u8::from(!solution.converged())))
     }
-}
-
-/// The failure that an error is. With `--json`, a process that speaks for a method prints a conflict as a result.
-fn blame(arguments: &Common, method: Option<Method>, error: impl Into<sgne::models::Error>) -> Failure {
-    let failure = Failure::in_game(&arguments.game, error);
-    let result = failure.conflict.as_ref().zip(method).filter(|_| arguments.json);
-    let printed = result.map(|(conflict, method)| output::print(&output::infeasible_json(method, conflict)?));
-    printed.and_then(Result::err).unwrap_or(failure)
 }
 
 fn given<S, T>(solver: S, value: Option<T>, set: impl FnOnce(S, T) -> S) -> S {
@@ -138,8 +143,9 @@ pub fn check(arguments: &Check) -> Result<ExitCode, Failure> {
 
 fn certify(Check { common, solution }: &Check, file: impl Model) -> Result<ExitCode, Failure> {
     require_distinct(&[Some(&common.game), Some(solution)], &[common.report.as_ref()])?;
-    let job = Job::new(common, file, Method::Central, true, false)?;
-    let checked = job.solver().check(&input::point(solution, &job.file)?.0).map_err(|error| job.blame(error))?;
+    let mut job = Job::new(common, file, Method::Central, true)?;
+    let game = job.build(false)?;
+    let checked = job.solver(&game).check(&input::point(solution, &job.file)?.0).map_err(|error| job.blame(error))?;
     job.finish(&checked, false, None)
 }
 
@@ -173,30 +179,30 @@ fn on_ranks(arguments: &Solve) -> Result<ExitCode, Failure> {
     Ok(outcome.unwrap_or_else(|failure| if mpi.rank() == 0 { failure.report() } else { failure.code() }))
 }
 
-/// Replaces the job's game by this rank's part of it.
+/// This rank's part of the game.
 #[cfg(feature = "mpi")]
-fn spread<M: Model>(job: &mut Job<M>, mpi: &sgne::Mpi) -> Result<(), Failure> {
+fn spread<M: Model>(job: &mut Job<M>, mpi: &sgne::Mpi) -> Result<Game<M::Player>, Failure> {
     mpi.agree(None)?;
     mpi.require_same("game files", job.file.canonical().as_bytes())?;
-    let (mut players, builder) = job.file.parts()?;
-    if mpi.ranks() > players.len() {
+    let (ranks, count) = (mpi.ranks(), job.file.shapes().len());
+    if ranks > count {
         return Err(Failure::new(format!(
-            "there are {} ranks for {} players; start at most one rank a player",
-            mpi.ranks(),
-            players.len()
+            "there are {ranks} ranks for {count} players; start at most one rank a player"
         )));
     }
-    let own = players.drain(mpi.share(players.len()));
-    job.game = builder.players(own).on(mpi).build().map_err(|error| job.blame(error))?;
-    Ok(())
+    job.timed(|file| {
+        let (players, builder) = file.parts()?;
+        let own = mpi.share(count);
+        Ok(builder.players(players.into_iter().take(own.end).skip(own.start)).on(mpi).build()?)
+    })
 }
 
-/// `spread` may replace the job's game by this process's part of it.
+/// `part` gives this process's part of the game, from the whole game if that has been built.
 fn run<M: Model>(
     arguments: &Solve,
     file: M,
     speaks: bool,
-    spread: impl FnOnce(&mut Job<M>) -> Result<(), Failure>,
+    part: impl FnOnce(&mut Job<M>, Option<Game<M::Player>>) -> Result<Game<M::Player>, Failure>,
 ) -> Result<ExitCode, Failure> {
     let Solve { common, start, trace, checkpoint, resume, .. } = arguments;
     require_distinct(
@@ -212,12 +218,17 @@ fn run<M: Model>(
     let trace = trace.as_ref().map(Output::check).transpose()?;
     let began = Instant::now();
     let time_left = || arguments.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
-    let mut job = Job::new(common, file, method.unwrap_or_default(), speaks, arguments.mpi)?;
+    let mut job = Job::new(common, file, method.unwrap_or_default(), speaks)?;
     let start = start.as_ref().map(|path| input::point(path, &job.file)).transpose()?;
     let interrupted = signals::interruption();
     let has_curves = trace.is_some() || job.report.is_some();
-    let reference = has_curves.then(|| {
-        let solver = job.game.solver().method(Method::Central).tolerance(1e-10).max_rounds(10_000);
+    // No rank can search a game for a conflict once it is spread. That may cost more than the method of totals, which has it
+    // done only if it fails.
+    let [is_searched_first, is_searched_last] =
+        [false, true].map(|last| arguments.mpi && last == (job.method == Method::Totals));
+    let whole = (is_searched_first || has_curves).then(|| job.build(is_searched_first)).transpose()?;
+    let reference = whole.as_ref().filter(|_| has_curves).and_then(|whole| {
+        let solver = whole.solver().method(Method::Central).tolerance(1e-10).max_rounds(10_000);
         let solver = given(solver, common.threads, Solver::threads);
         // All ranks must find the same reference, so none may stop by itself.
         let solver = if arguments.mpi {
@@ -227,11 +238,10 @@ fn run<M: Model>(
         };
         solver.solve().ok().filter(|reference| reference.converged()).map(|reference| reference.profile())
     });
-    let reference = reference.flatten();
-    spread(&mut job)?;
+    let game = part(&mut job, whole)?;
 
     let bar = if speaks { progress_bar(common.tol == Some(0.0), arguments.max_rounds) } else { ProgressBar::hidden() };
-    let mut solver = job.solver().stop_flag(&interrupted).observer(|progress| {
+    let mut solver = job.solver(&game).stop_flag(&interrupted).observer(|progress| {
         if !bar.is_hidden() {
             bar.set_position(progress.round);
             bar.set_message(format!("relative step {:.1e}", progress.step));
@@ -249,7 +259,11 @@ fn run<M: Model>(
     solver = given(solver, checkpoint.as_ref(), |solver, path| solver.checkpoint(path, arguments.checkpoint_every));
     let solved = given(solver, resume.as_ref(), Solver::resume).solve();
     bar.finish_and_clear();
-    job.finish(&*solved.map_err(|error| job.blame(error))?, true, trace)
+    let solved = solved.map_err(|error| job.blame(error))?;
+    if is_searched_last && !matches!(solved.status(), Status::Converged | Status::Interrupted | Status::TimeLimit) {
+        job.build(true)?;
+    }
+    job.finish(&solved, true, trace)
 }
 
 /// A bar if the number of rounds is known, and else a spinner. It shows only on a terminal.
