@@ -29,7 +29,6 @@ pub(super) struct DouglasRachford {
     unprojected: Vec<f64>,
     /// Aᵢ (ȳⁱ - ŷⁱ/2)
     usage_bar: Product,
-    y_bar: Vec<f64>,
     lambda_bar: Vec<f64>,
     /// The answer's decision: ȳⁱ, or yⁱ if that is the one in Xᵢ.
     decision: Vec<f64>,
@@ -85,7 +84,7 @@ impl Scheme for DouglasRachford {
         let Gain { consensus: rho_mu, step: tau1, edge: tau3, .. } = gains.estimates;
         let Gain { consensus: rho_z, step: tau2, edge: tau4, .. } = gains.prices;
         let [n, m] = common.sizes();
-        let [mut y_tilde, mut lambda_tilde, mut kept_mu, mut kept_z] = state.split([n, m, n, m]);
+        let [y_tilde, mut lambda_tilde, mut kept_mu, mut kept_z] = state.split([n, m, n, m]);
         let [[y, lambda], [y_hat, lambda_hat], [l_y_tilde, l_lambda_tilde], [l_y_hat, l_lambda_hat]] =
             [&self.psi, heard.own, &self.l_psi_tilde, heard.laplacian(&mut self.l_psi_hat)]
                 .map(|psi| split(psi, [n, m]));
@@ -95,7 +94,7 @@ impl Scheme for DouglasRachford {
         let b_z_hat = kept_z.now() + tau4 * l_lambda_tilde + tau4 * l_lambda_hat;
 
         let p_hat = (rho_mu * l_y_hat + b_mu_hat) / 2.0;
-        (y_hat - tau1 * p_hat).store(&mut self.y_bar);
+        let y_bar = y_hat - tau1 * p_hat;
         let charge = self.charge_hat.of_transposed(a, lambda_hat);
         let unprojected = (y_hat.part(own) - gains.own * (p_hat.part(own) + charge / 2.0)).store(&mut self.unprojected);
         let y_bar_own = if common.responds_on_own_set {
@@ -105,23 +104,24 @@ impl Scheme for DouglasRachford {
             local.set.project(unprojected.0, &mut self.decision);
             Vector(&self.decision[..])
         };
-        y_bar_own.store(&mut self.y_bar[own.clone()]);
         let usage = self.usage_bar.of(a, y_bar_own - y_hat.part(own) / 2.0);
         (lambda_hat + tau2 * (usage - rho_z * l_lambda_hat / 2.0 - b_z_hat / 2.0)).store(&mut self.lambda_bar);
         known.shared.project(&mut self.lambda_bar);
 
         // ψ̃ += 2γ (ψ̄ - ψ). On the edges, μ̄ - μ = τ₃ Bᵀȳ, and the change of τ₃ Lỹ takes out all that is not known yet.
-        y_tilde.add(2.0 * gamma * (Vector(&self.y_bar[..]) - y), gains.estimates.weight);
+        let [mut before, mut y_tilde_own, mut after] = y_tilde.split([own.start, own.len(), n - own.end]);
+        before.add(2.0 * gamma * (y_bar - y).part(&(0..own.start)), gains.estimates.weight);
+        y_tilde_own.add(2.0 * gamma * (y_bar_own - y.part(own)), gains.own_weight);
+        after.add(2.0 * gamma * (y_bar - y).part(&(own.end..n)), gains.estimates.weight);
         lambda_tilde.add(2.0 * gamma * (Vector(&self.lambda_bar[..]) - lambda), gains.prices.weight);
         kept_mu.add(gamma * tau3 * (l_y_tilde + l_y_hat), gains.estimates.edge_weight);
         kept_z.add(gamma * tau4 * (l_lambda_tilde + l_lambda_hat), gains.prices.edge_weight);
-        y_tilde.reweigh(own, gains.own_weight / gains.estimates.weight);
     }
 
     fn new(common: &Common, local: &Local) -> Self {
         let ([n, m], own) = (common.sizes(), local.span.len());
-        let [l_psi_tilde, psi, l_psi_hat, y_bar, lambda_bar, anchor, unprojected, decision] =
-            [n + m, n + m, n + m, n, m, own, own, own].map(|len| vec![0.0; len]);
+        let [l_psi_tilde, psi, l_psi_hat, lambda_bar, anchor, unprojected, decision] =
+            [n + m, n + m, n + m, m, own, own, own].map(|len| vec![0.0; len]);
         let [charge, usage, charge_hat, usage_bar] = [own, m + own, own, m + own].map(Product::new);
         Self {
             l_psi_tilde,
@@ -133,7 +133,6 @@ impl Scheme for DouglasRachford {
             charge_hat,
             unprojected,
             usage_bar,
-            y_bar,
             lambda_bar,
             decision,
         }

@@ -119,7 +119,9 @@ impl<E: Entries> Vector<E> {
     pub fn store(self, out: &mut [f64]) -> View<'_> {
         // Cutting all operands to one length lets the loop go without bounds checks.
         let entries = self.0.part(0..out.len());
-        (0..out.len()).for_each(|j| out[j] = entries.at(j));
+        for (j, out) in out.iter_mut().enumerate() {
+            *out = entries.at(j);
+        }
         Vector(out)
     }
 }
@@ -232,11 +234,6 @@ impl<'a> Changing<'a> {
             let change = change(*state, given.at(j));
             (*state, *residual) = (*state + change, weight * change + if goes_on { *residual } else { 0.0 });
         }
-    }
-
-    /// Multiplies the weight of some entries.
-    pub fn reweigh(&mut self, span: &Range<usize>, factor: f64) {
-        self.residual[span.clone()].iter_mut().for_each(|entry| *entry *= factor);
     }
 }
 

@@ -17,6 +17,9 @@ const TELLING_ROUND: u64 = 300;
 /// A run is slow, and has stalled, if the later half of its rounds has left more than these parts of the residual.
 const SLOW: f64 = 0.03;
 const STALLED: f64 = 0.9;
+/// A restart is worth its price if more than so many rounds are promised before the relative residual is this fine.
+const WORTH_A_RESTART: f64 = 3000.0;
+const FINE: f64 = 1e-8;
 /// A residual has blown up at this many times its least, or the second if it is noisy; and beyond that part of the iterate.
 const BLOWN_UP: [[f64; 2]; 2] = [[1e3, 1e-6], [1e6, 1.0]];
 /// An earlier round was clearly better than the last if its residual was so many times smaller; the second if it is noisy.
@@ -130,7 +133,8 @@ impl<S: Scheme> Frame<'_, S> {
             self.lengthen_memory();
         }
         let is_free = self.common.tracked.is_some();
-        if has_stalled || !(is_free || is_slow) || !self.watch.balance.adjust(&mut self.watch.factors) {
+        let may_change = is_free || is_slow && self.rounds_to(FINE) > WORTH_A_RESTART;
+        if has_stalled || !may_change || !self.watch.balance.adjust(&mut self.watch.factors) {
             return Ok(false);
         }
         self.apply_factors();
