@@ -148,7 +148,9 @@ fn partition(communicator: &SimpleCommunicator, counts: &[usize]) -> (Vec<i32>, 
 fn gather_bytes(communicator: &SimpleCommunicator, mine: &[u8]) -> Vec<Vec<u8>> {
     let mut lengths = vec![0usize; communicator.size() as usize];
     communicator.all_gather_into(&mine.len(), &mut lengths[..]);
-    let ((counts, starts), mut all) = (partition(communicator, &lengths), vec![0u8; lengths.iter().sum()]);
+    // Neither buffer may be without memory: Rust gives those the address 1, which Open MPI reads as MPI_IN_PLACE.
+    let ((counts, starts), mut all) = (partition(communicator, &lengths), vec![0u8; lengths.iter().sum::<usize>() + 1]);
+    let mine = if mine.is_empty() { &[0][..0] } else { mine };
     communicator.all_gather_varcount_into(mine, &mut PartitionMut::new(&mut all[..], counts, &starts[..]));
     starts.iter().zip(lengths).map(|(&start, len)| all[start as usize..][..len].to_vec()).collect()
 }
