@@ -195,13 +195,12 @@ impl<'g> Marginal<'g> {
         let first = start.len();
         start.extend(self.first_values(1.0));
         if let Some(tape) = self.tape().filter(|_| start[first..].iter().any(|value| value.is_nan())) {
-            let given = start.clone();
+            let mut found = Vec::new();
             let keep = |at: Inputs, _: &Lanes<1>, room: &mut Tangents<1>| {
-                tape.unknowns(at, &room.values, |j, value| {
-                    start[j] = if given[j].is_nan() { finite(value) } else { given[j] }
-                });
+                tape.unknowns(at, &room.values, |j, value| found.extend(start[j].is_nan().then(|| (j, finite(value)))));
             };
-            walk((tape, &self.sample), (&given, totals), first, &mut room.0, keep);
+            walk((tape, &self.sample), (&start[..], totals), first, &mut room.0, keep);
+            found.into_iter().for_each(|(j, value)| start[j] = value);
         }
         // Rows are scaled by the first weights, so an entropic measure starts with nearly equal ones.
         if let Some(place) = self.place_of(Lifted::Tolerance) {

@@ -147,13 +147,15 @@ impl Problem<'_> {
     ) -> Kinks {
         let (totals, local) = (self.context.setting.layout.totals_after_profile(), &self.locals[place]);
         let (mut marginals, mut blur, mut room) = (local.objective.marginals(&|| &points[0]), 0.0f64, Room::default());
-        let (unknowns, mut first, is_rounded) = ([&points[0], slopes].concat(), points[0].len(), !sizes.is_empty());
+        let (known, mut first, is_rounded) = (points[0].len(), points[0].len(), !sizes.is_empty());
         for marginal in &mut marginals {
             let true_sizes = marginal.measure_kinks(&|| &points[0]);
             marginal.restore_values();
             let own_sizes = marginal.sizes();
             own_sizes.copy_from_slice(sizes.split_off(..own_sizes.len()).unwrap_or_default());
-            blur = blur.max(marginal.blur((&unknowns, &totals), first, &true_sizes, &mut room));
+            points[0].extend(slopes);
+            blur = blur.max(marginal.blur((&points[0], &totals), first, &true_sizes, &mut room));
+            points[0].truncate(known);
             first += marginal.lifted().len();
         }
         let mut rows = self.rows(claim, (&mut marginals, local.span.clone()), slopes, probes, points);
