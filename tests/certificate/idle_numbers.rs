@@ -242,6 +242,14 @@ impl Planted {
     }
 }
 
+/// `dr` ends just outside the tolerance of a vertex, beside bounds of 2e15.
+#[test]
+fn huge_idle_bounds_do_not_shorten_a_distance() {
+    let mut rng = Rng::seed_from_u64(31_800);
+    let outcomes = Planted::new(&mut rng).with_idle_numbers(&mut rng).outcomes(&mut rng);
+    assert!(outcomes.iter().all(|outcome| outcome.1 != "WRONG"), "{outcomes:?}");
+}
+
 #[test]
 fn idle_numbers_change_nothing() {
     let games = std::env::var("SGNE_GAMES").map_or(300, |count| count.parse().unwrap());

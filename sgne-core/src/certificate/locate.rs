@@ -6,7 +6,7 @@
 
 use super::{BATCHES, STUDENT};
 use crate::central::{Central, Goal};
-use crate::checker::Yardstick;
+use crate::checker::{USERS_UNIT, Yardstick};
 use crate::error::Result;
 use crate::expectation::Sampling;
 use crate::linalg::{axpy, distance, norm};
@@ -135,8 +135,14 @@ pub(crate) fn locate(
         }
         let shown = context.shown(&point.profile);
         let length = norm(&shown);
-        // The nearest of many equilibria has a length of its own, unless that is zero.
-        location.magnitude = if central.is_interior() && length > 1e-10 * magnitude { length } else { magnitude };
+        // The nearest of many equilibria has a length of its own, unless that is zero. Beside huge idle bounds any length
+        // passes for zero, so what stands in for it is capped like the checker's units.
+        let borrowed = magnitude.min(length.max(USERS_UNIT * (shown.len() as f64).sqrt()));
+        location.magnitude = match (central.is_interior(), length > 1e-10 * magnitude) {
+            (true, true) => length,
+            (true, false) => borrowed,
+            (false, _) => magnitude,
+        };
         refinement_error = refinement_error.max(error);
         found.push(shown);
     }

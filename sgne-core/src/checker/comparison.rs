@@ -17,7 +17,7 @@ const CHANGED: f64 = 1e-12;
 const ZERO: f64 = 1e-9;
 /// Decisions that are zero borrow a unit from those that they are not tied to. Those may all be
 /// bystanders, so it is no more than this.
-const USERS_UNIT: f64 = 1.0;
+pub(crate) const USERS_UNIT: f64 = 1.0;
 
 fn relative(length: f64, to: f64) -> f64 {
     if length == 0.0 { 0.0 } else { length / to }

@@ -15,7 +15,7 @@ mod groups;
 mod kkt;
 mod verdict;
 
-pub(crate) use comparison::{Change, Comparison, Yardstick};
+pub(crate) use comparison::{Change, Comparison, USERS_UNIT, Yardstick};
 pub(crate) use conflict::{dust, proves_conflict, rules_out_conflict};
 pub(crate) use kkt::{Claim, Pull, Verified, admits};
 pub(crate) use verdict::Measurements;

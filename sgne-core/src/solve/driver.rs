@@ -225,7 +225,7 @@ impl<'g> Driver<'g, '_> {
         } else if residual.is_finite() {
             self.ledger.trigger = residual * (0.6 * tolerance / (distance - noise)).clamp(1e-3, 0.5);
         }
-        if noise > 0.4 * tolerance && distance < 4.0 * noise && !is_troubled || resamples && residual == 0.0 {
+        if noise > 0.4 * tolerance && distance < 4.0 * noise && !is_troubled || resamples && residual <= AT_REST {
             self.ledger.trigger = FIRST_TRIGGER * tolerance;
             if !self.enlarge_batch()? {
                 let most = self.ledger.test_batch;
