@@ -47,9 +47,10 @@ pub struct Progress {
     pub samples: u64,
     /// The length of the last step, relative to the iterate.
     pub step: f64,
-    /// The mean over players of |estimate - reference| / |reference|, if a reference was given.
+    /// The mean over players of |estimate - reference| / |reference|, if a reference was given. Where
+    /// players estimate no decisions, the profile stands for the estimate.
     pub distance: Option<f64>,
-    /// The standard deviation between the players' estimates, summed over all decisions. It is
+    /// The standard deviation between the players' estimates, summed over all entries. It is
     /// measured when a distributed run in one process records curves.
     pub estimate_spread: Option<f64>,
     /// The same for the players' prices.

@@ -30,7 +30,7 @@ pub(crate) const METRICS: [Metric; 4] = [
     Metric {
         column: "estimate_spread",
         title: "Spread of the estimates",
-        meaning: "The standard deviation between the players' estimates, summed over all decisions.",
+        meaning: "The standard deviation between the players' estimates, summed over all entries.",
         read: |progress| progress.estimate_spread,
     },
     Metric {
