@@ -1,9 +1,22 @@
 #![doc = include_str!("../README.md")]
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
+#[cfg(any(feature = "cli", feature = "python"))]
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod job;
+#[cfg(any(feature = "cli", feature = "python"))]
+mod macros;
+#[cfg(feature = "python")]
+#[doc(hidden)]
+pub mod python;
+
 pub use sgne_core::*;
 #[cfg(feature = "files")]
 pub use sgne_files as files;
-pub use sgne_macros::game;
+pub use sgne_macros::{game, operators};
 #[cfg(feature = "files")]
 pub use sgne_models as models;
 #[cfg(feature = "report")]

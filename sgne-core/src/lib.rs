@@ -18,13 +18,14 @@ mod linalg;
 mod method;
 mod model;
 mod pace;
+pub mod plain;
 mod problem;
 mod sets;
 mod solve;
 mod team;
 mod workbench;
 
-pub use certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome, RiskOutcome};
+pub use certificate::{Certificate, ConstraintOutcome, Estimate, PlayerOutcome, RiskOutcome, TotalOutcome};
 pub use checker::Verdict;
 pub use distributed::{Schedule, Steps};
 pub use error::Error;
@@ -44,4 +45,4 @@ pub use solve::{Derivatives, Design, Designer, Equilibrium, Expectation, Sensiti
 pub use team::Mpi;
 #[doc(hidden)]
 pub use team::Transport;
-pub use {nalgebra, petgraph, rand, rand_distr};
+pub use {nalgebra, petgraph, rand, rand_distr, serde};

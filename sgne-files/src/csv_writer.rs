@@ -46,6 +46,16 @@ impl CsvWriter {
         self.cell(&cell)
     }
 
+    /// Adds a name. One that a spreadsheet would change, as it does `007`, `1e5` and `3-4`, gets an apostrophe too.
+    pub fn name(&mut self, name: &str) -> &mut Self {
+        /// A spreadsheet keeps this many digits of a whole number.
+        const DIGITS: usize = 15;
+        let is_numeric = name.starts_with(|c: char| c.is_ascii_digit() || c == '.')
+            && name.chars().all(|c| c.is_ascii_digit() || ".,-/:+%eE ".contains(c));
+        let survives = name.len() <= DIGITS && name.parse::<u64>().is_ok_and(|number| number.to_string() == name);
+        if is_numeric && !survives { self.text(&format!("'{name}")) } else { self.text(name) }
+    }
+
     /// Adds a number with all its digits, or an empty cell if it is not finite.
     pub fn number(&mut self, number: f64) -> &mut Self {
         if !number.is_finite() {
@@ -69,6 +79,12 @@ impl CsvWriter {
             self.end_row();
         }
         self.text
+    }
+
+    /// The same, with a byte-order mark if a name is not ASCII. Excel takes text without one for Windows-1252.
+    pub fn finish_marked(self) -> String {
+        let text = self.finish();
+        if text.is_ascii() { text } else { format!("\u{feff}{text}") }
     }
 
     fn cell(&mut self, cell: &str) -> &mut Self {

@@ -59,7 +59,7 @@ fn lead(part: &str) -> String {
 
 /// A mistake at a place in a file whose name the caller knows.
 #[derive(Debug)]
-pub(crate) struct Fault {
+pub struct Fault {
     place: String,
     /// The name of the outermost named item on the key path, such as a player.
     owner: Option<String>,
@@ -94,6 +94,18 @@ impl Fault {
             self.owner = Some(quoted(name));
         }
         self.under(format_args!("{key}[{index}]"))
+    }
+
+    /// Replaces the start of the key path, if it is `from`.
+    pub fn moved(mut self, from: &str, to: &str) -> Self {
+        if let Some(rest) = self.place.strip_prefix(from) {
+            self.place = format!("{to}{rest}");
+        }
+        self
+    }
+
+    pub fn place(&self) -> &str {
+        &self.place
     }
 
     pub fn in_file(self, file: impl Display) -> Error {

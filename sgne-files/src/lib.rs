@@ -4,6 +4,7 @@
 //! |---|---|
 //! | Read, check or write a game | [`GameFile`] |
 //! | Read a game of sparse matrices | [`MatrixFile`] |
+//! | Read a game of your own model | [`Document`] |
 //! | Read a point of a game | [`SolutionFile`] |
 //! | Read a table of scenarios | [`Observations`] |
 //! | Read roads | [`RoadNetwork`] |
@@ -39,13 +40,16 @@ mod text;
 #[doc(hidden)]
 pub use csv_writer::CsvWriter;
 pub use error::Error;
-#[doc(hidden)]
 pub use game::Document;
+#[doc(hidden)]
+pub use game::Folder;
 pub use game::assembly::{AssemblyFile, AssemblyPlayer, Part, Product, Scenario};
 pub use game::cournot::{CournotFile, CournotPlayer, Factory, Market, Road};
 pub use game::matrix::MatrixFile;
 pub use game::quadratic::{LocalConstraint, QuadraticFile, QuadraticPlayer, SharedConstraint};
 pub use game::{GameFile, PerVariable};
+#[doc(hidden)]
+pub use json::Value;
 pub use network::{Edge, Node, RoadNetwork};
 pub use observations::Observations;
 #[doc(hidden)]

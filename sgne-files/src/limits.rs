@@ -21,5 +21,11 @@ pub const ROWS: usize = 2_000_000;
 /// Columns in a table.
 pub const COLUMNS: usize = 20_000;
 
-/// Cells in a table, and demand quantities that one game reads from tables.
+/// The columns of a table of players that are not entries of a list.
+pub(crate) const KEYS: usize = 500;
+
+/// Cells in a table, and the values that one game reads from tables or repeats from its defaults.
 pub const CELLS: usize = 20_000_000;
+
+/// The values in a user's game, with those that a `len` or a `shape` asks for: bounds and a cost for every variable.
+pub(crate) const ENTRIES: usize = 3 * VARIABLES;

@@ -1,5 +1,6 @@
 //! Observed data: a table with a scenario a row.
 
+use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
@@ -100,9 +101,7 @@ impl Observations {
     ///
     /// Letter case, spaces, hyphens and underscores count only to tell two columns apart.
     pub fn select(&self, names: &[impl AsRef<str>]) -> Result<Self, Error> {
-        let folded: Vec<String> = self.columns.iter().map(|name| fold(name)).collect();
-        let picked = names.iter().map(|name| self.position(name.as_ref(), &folded));
-        let picked: Vec<usize> = picked.collect::<Result<_, _>>()?;
+        let picked = self.positions(names)?;
         let pick = |row: &Vec<f64>| picked.iter().map(|&column| row[column]).collect();
         Ok(Self {
             file: self.file.clone(),
@@ -141,11 +140,17 @@ impl Observations {
         Ok(())
     }
 
-    fn position(&self, name: &str, folded: &[String]) -> Result<usize, Error> {
+    pub(crate) fn positions(&self, names: &[impl AsRef<str>]) -> Result<Vec<usize>, Error> {
+        let folded = OnceCell::new();
+        names.iter().map(|name| self.position(name.as_ref(), &folded)).collect()
+    }
+
+    fn position(&self, name: &str, folded: &OnceCell<Vec<String>>) -> Result<usize, Error> {
         if let Some(exact) = self.columns.iter().position(|column| column == name) {
             return Ok(exact);
         }
-        let wanted = fold(name);
+        let (wanted, folded) =
+            (fold(name), folded.get_or_init(|| self.columns.iter().map(|name| fold(name)).collect()));
         let mut matches = (0..folded.len()).filter(|&column| folded[column] == wanted);
         let header: Vec<&str> = self.header.iter().map(String::as_str).collect();
         let cause = match (matches.next(), matches.next(), closest(name, &header)) {
@@ -230,7 +235,7 @@ fn misspelt_weight(folded: &str) -> Option<&'static str> {
         .map(|(word, _)| word)
 }
 
-fn refuse_summary(table: &Table) -> Checked {
+pub(crate) fn refuse_summary(table: &Table) -> Checked {
     let is_summary = |cell: &str| SUMMARIES.contains(&fold(cell).trim_end_matches(':'));
     match table.rows.last() {
         Some(row) if is_summary(row.cell(0)) => {

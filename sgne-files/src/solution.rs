@@ -44,15 +44,32 @@ impl SolutionFile {
     }
 
     fn decode(text: &str) -> Checked<Self> {
-        let mut tree = Value::parse(text)?;
+        Self::of_tree(Value::parse(text)?)
+    }
+
+    /// Reads what a program has built. Errors call it `name`.
+    #[doc(hidden)]
+    pub fn from_tree(tree: Value, name: &str) -> Result<Self, Error> {
+        Self::of_tree(tree).map_err(|fault| fault.in_file(name))
+    }
+
+    fn of_tree(mut tree: Value) -> Checked<Self> {
         tree.check_version()?;
         check_keys(&mut tree)?;
+        keep(&mut tree, ["players", "prices"]);
+        tree.items_mut("players").iter_mut().for_each(|player| keep(player, ["name", "decision"]));
         let solution = Self::deserialize(&tree)?;
         if solution.players.is_empty() {
             return Err(Fault::at("players", "needs at least one player"));
         }
         Index::new("players", "player", solution.players.iter().map(|p| &p.name))?;
         Ok(solution)
+    }
+}
+
+fn keep(object: &mut Value, keys: [&str; 2]) {
+    if let Value::Object(entries) = object {
+        entries.retain(|entry| keys.contains(&&*entry.0));
     }
 }
 

@@ -5,7 +5,9 @@
 
 mod emit;
 mod formula;
+mod listing;
 mod parse;
+mod serde;
 #[cfg(test)]
 mod snapshots;
 
@@ -33,18 +35,31 @@ use quote::quote;
 /// | a function | `#[recourse]` | A second-stage linear program |
 ///
 /// On an enum whose variants each hold one player, it makes one type of player out of several.
+/// On a struct or an enum, `#[game(serde)]` also derives `Deserialize`, so that players can come from a game file.
 /// The `sgne` crate's manual describes the formulas.
 #[proc_macro_attribute]
 pub fn game(arguments: proc_macro::TokenStream, item: proc_macro::TokenStream) -> proc_macro::TokenStream {
     expand(&runtime(), arguments.into(), item.into()).into()
 }
 
+/// The code that `#[game]` writes for the `impl` blocks in a source file, as a `&str` for a snapshot test.
+///
+/// The path starts from the folder of `Cargo.toml`. The text changes with your formulas, and between releases of sgne.
+#[proc_macro]
+pub fn operators(path: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    listing::of_file(path.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
 fn expand(runtime: &TokenStream, arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut errors = parse::Errors::default();
-    if !arguments.is_empty() {
-        errors.at(arguments, "`#[game]` takes no arguments; remove them");
+    let mut parsed = syn::parse2(item.clone());
+    match (arguments.to_string().as_str(), &mut parsed) {
+        ("", _) => {}
+        ("serde", Ok(syn::Item::Struct(item))) => serde::structure(runtime, item),
+        ("serde", Ok(syn::Item::Enum(item))) => serde::variants(runtime, item),
+        _ => errors.at(arguments, "`#[game]` takes no arguments but `serde`, on a struct or an enum; remove them"),
     }
-    let output = match syn::parse2(item.clone()) {
+    let output = match parsed {
         Ok(syn::Item::Struct(mut item)) => emit::structure(runtime, &parse::structure(&mut item, &mut errors), &item),
         Ok(syn::Item::Enum(item)) => emit::variants(runtime, &parse::variants(&item, &mut errors), &item),
         Ok(syn::Item::Impl(mut item)) => emit::player(runtime, parse::functions(&mut item, &mut errors), &item),

@@ -48,7 +48,7 @@ impl Assembler {
     }
 }
 
-pub(crate) fn parts(file: &AssemblyFile) -> Result<Parts, Error> {
+pub(crate) fn parts(file: &AssemblyFile) -> Result<Parts<ModelPlayer>, Error> {
     let base_cost: Vec<_> = file
         .parts
         .iter()

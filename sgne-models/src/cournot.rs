@@ -62,7 +62,7 @@ impl Firm {
     }
 }
 
-pub(crate) fn parts(file: &CournotFile) -> Result<Parts, Error> {
+pub(crate) fn parts(file: &CournotFile) -> Result<Parts<ModelPlayer>, Error> {
     let (markets, count) = (file.markets.len(), file.roads.len());
     let (ends, is_closed) = (file.road_ends()?, |market: usize| file.markets[market].through == Some(false));
     let entries = ends.iter().enumerate().flat_map(|(road, &(from, to))| [(from, road, -1.0), (to, road, 1.0)]);

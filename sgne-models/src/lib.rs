@@ -1,19 +1,24 @@
-//! The games that the `sgne` command reads from files, written with `#[game]` like any other.
+//! Games from files: those of your own players ([`load`]) or your own [`Model`], and the ones that the `sgne` command reads,
+//! which are written with `#[game]` like any other.
 
 mod assembly;
 mod cournot;
+mod listed;
 mod matrix;
 mod model;
 mod quadratic;
+mod table;
 
 pub use assembly::{Assembler, AssemblerDecision};
 pub use cournot::{Firm, FirmDecision};
-pub use matrix::{MatrixPlayer, MatrixPlayerDecision, matrix_game};
 #[doc(hidden)]
-pub use model::Model;
+pub use listed::Listed;
+pub use listed::load;
+pub use matrix::{MatrixPlayer, MatrixPlayerDecision, matrix_game};
+pub use model::{Model, Parts};
 pub use quadratic::{Quadratic, QuadraticDecision};
+pub use table::Table;
 
-use model::Parts;
 use sgne_core::rand_distr::Uniform;
 use sgne_core::{Game, GameBuilder, Network};
 use sgne_files::GameFile;
@@ -89,13 +94,13 @@ pub fn parts(file: &GameFile) -> Result<(Vec<ModelPlayer>, GameBuilder<ModelPlay
 
 /// A game that comes with sgne: `cournot`, on a generated town, or `assembly`.
 pub fn builtin(name: &str) -> Option<GameFile> {
-    let text = match name {
-        "cournot" => include_str!("../games/cournot-town.json"),
-        "assembly" => include_str!("../games/assembly.json"),
-        _ => return None,
-    };
-    GameFile::parse(text, name).ok()
+    GameFile::parse(BUILT_IN.iter().find(|game| game.0 == name)?.1, name).ok()
 }
+
+/// The name and the text of each game that comes with sgne.
+#[doc(hidden)]
+pub const BUILT_IN: [(&str, &str); 2] =
+    [("cournot", include_str!("../games/cournot-town.json")), ("assembly", include_str!("../games/assembly.json"))];
 
 fn uniform(field: &'static str, low: f64, high: f64) -> Result<Uniform<f64>, Error> {
     Uniform::new_inclusive(low, high).map_err(|_| Error::Range { field, low, high })

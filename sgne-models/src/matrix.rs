@@ -144,11 +144,13 @@ pub fn matrix_game(file: &MatrixFile) -> Result<Game<MatrixPlayer>, Error> {
 }
 
 impl Model for MatrixFile {
-    const NAMES: &[&str] = &[Self::MODEL];
-
     type Player = MatrixPlayer;
 
-    fn decode(document: Document) -> Result<Self, Error> {
+    fn names() -> Vec<String> {
+        vec![Self::MODEL.into()]
+    }
+
+    fn read(document: Document) -> Result<Self, Error> {
         Ok(MatrixFile::decode(document)?)
     }
 
@@ -161,14 +163,6 @@ impl Model for MatrixFile {
             builder = builder.network(Network::new(players.len(), links.iter().copied()));
         }
         Ok((players, builder))
-    }
-
-    fn shapes(&self) -> Vec<(&str, usize)> {
-        self.content().players.iter().map(|player| (&*player.name, player.linear.len())).collect()
-    }
-
-    fn canonical(&self) -> String {
-        MatrixFile::canonical(self)
     }
 }
 

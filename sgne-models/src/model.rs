@@ -1,33 +1,39 @@
-//! What the command needs of a kind of game file.
+//! What the command and the Python module need of a kind of game file.
 
-use crate::{Error, ModelPlayer};
-use sgne_core::{Game, GameBuilder, Player};
+use crate::{Error, ModelPlayer, Table};
+use sgne_core::{Game, GameBuilder, Player, Solution};
 use sgne_files::{Document, GameFile};
 
 /// The players of a game, and a builder that holds everything else.
-pub(crate) type Parts<P = ModelPlayer> = (Vec<P>, GameBuilder<P>);
+pub type Parts<P> = (Vec<P>, GameBuilder<P>);
 
-/// A checked game file, and the game that it describes.
+/// A kind of game file with keys of its own, from which the players are computed.
+///
+/// Players that a file lists field by field need none: see [`load`](crate::load).
 pub trait Model: Sized {
-    /// The values of the key `model` that this type reads.
-    const NAMES: &[&str];
-
     /// The type of the game's players.
     type Player: Player;
 
-    /// Checks a file whose model is one of [`NAMES`](Self::NAMES).
-    fn decode(document: Document) -> Result<Self, Error>;
+    /// An extension and a key, such as `("m", "grid")`. A file with that extension then stands for the game whose
+    /// only key names it.
+    const DATA_FILE: Option<(&str, &str)> = None;
+
+    /// The values of the key `model` that this type reads.
+    fn names() -> Vec<String>;
+
+    /// Reads and checks a file, usually by [`Document::decode`].
+    fn read(document: Document) -> Result<Self, Error>;
 
     /// The players, and a builder that holds everything else.
     fn parts(&self) -> Result<Parts<Self::Player>, Error>;
 
-    /// Each player's name and number of decisions.
-    fn shapes(&self) -> Vec<(&str, usize)>;
-
-    /// Text that differs between any two games, by which ranks know that they hold the same.
-    fn canonical(&self) -> String;
+    /// What a solution of this game means in the model's own terms. Every kind of output shows these.
+    fn tables(&self, _solution: &Solution) -> Vec<Table> {
+        Vec::new()
+    }
 
     /// The file, if a report can draw pictures from it.
+    #[doc(hidden)]
     fn game_file(&self) -> Option<&GameFile> {
         None
     }
@@ -40,30 +46,18 @@ pub trait Model: Sized {
 }
 
 impl Model for GameFile {
-    const NAMES: &[&str] = Self::MODELS;
-
     type Player = ModelPlayer;
 
-    fn decode(document: Document) -> Result<Self, Error> {
+    fn names() -> Vec<String> {
+        Self::MODELS.iter().map(ToString::to_string).collect()
+    }
+
+    fn read(document: Document) -> Result<Self, Error> {
         Ok(GameFile::decode(document)?)
     }
 
-    fn parts(&self) -> Result<Parts, Error> {
+    fn parts(&self) -> Result<Parts<ModelPlayer>, Error> {
         crate::parts(self)
-    }
-
-    fn shapes(&self) -> Vec<(&str, usize)> {
-        match self {
-            Self::Cournot(file) => {
-                file.players.iter().map(|firm| (&*firm.name, file.roads.len() + firm.factories.len())).collect()
-            }
-            Self::Assembly(file) => file.players.iter().map(|plant| (&*plant.name, plant.parts.len())).collect(),
-            Self::Quadratic(file) => file.players.iter().map(|player| (&*player.name, player.linear.len())).collect(),
-        }
-    }
-
-    fn canonical(&self) -> String {
-        self.to_json()
     }
 
     fn game_file(&self) -> Option<&GameFile> {

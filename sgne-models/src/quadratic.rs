@@ -39,7 +39,7 @@ impl Quadratic {
     }
 }
 
-pub(crate) fn parts(file: &QuadraticFile) -> Result<Parts, Error> {
+pub(crate) fn parts(file: &QuadraticFile) -> Result<Parts<ModelPlayer>, Error> {
     let total: usize = file.players.iter().map(|player| player.linear.len()).sum();
     let (mut players, mut start) = (Vec::new(), 0);
     for player in &file.players {

@@ -3,6 +3,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Show one solution as a self-contained HTML page | [`Report`] |
+//! | Save its decisions and prices as CSV | [`result_csv`] |
 //! | Save a run's curves as CSV | [`trace_csv`] |
 //! | Rerun the experiments of Huang and Hu's paper | [`Study`] |
 //!
@@ -21,11 +22,20 @@ mod model;
 mod page;
 mod plot;
 mod report;
+mod results;
 mod study;
+mod sweep;
 mod text;
 mod trace;
 
 pub use error::Error;
 pub use report::Report;
+#[doc(hidden)]
+pub use report::tables::table_text;
+pub use results::result_csv;
+#[doc(hidden)]
+pub use results::{Record, records};
 pub use study::Study;
+#[doc(hidden)]
+pub use sweep::Sweep;
 pub use trace::trace_csv;

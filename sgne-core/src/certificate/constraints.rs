@@ -1,9 +1,9 @@
 //! How a profile stands to the constraints.
 
-use super::{ConstraintOutcome, Location};
+use super::{ConstraintOutcome, Location, TotalOutcome};
 use crate::error::Result;
 use crate::game::Setting;
-use crate::model::Description;
+use crate::model::{Description, Quantity};
 use crate::problem::Problem;
 use crate::sets::Limit;
 
@@ -48,7 +48,9 @@ pub(super) fn violation(problem: &Problem, units: &[f64]) -> Result<(f64, Option
 
 /// Whether an inequality binds, whose excess changes by `length` when the decisions move by their units.
 pub(super) fn binds(excess: f64, length: f64, multiplier: f64, tolerance: f64) -> bool {
-    excess >= -tolerance.max(ROUNDING) * length * if multiplier > 0.0 { 1.0 } else { 1e-2 }
+    /// Without a price to show that it binds, it must be within this part of the tolerance.
+    const UNPRICED: f64 = 1e-2;
+    excess >= -tolerance.max(ROUNDING) * length * if multiplier > 0.0 { 1.0 } else { UNPRICED }
 }
 
 /// Each decision may be `tolerance` times its unit from the equilibrium.
@@ -64,6 +66,9 @@ pub(super) fn outcomes(
         let length = shared.joint.row(index).map(|(j, v)| (v * units[j]).powi(2)).sum::<f64>().sqrt();
         binding[row.limit] |= row.equal || binds(shared.excess(index, totals), length, multipliers[index], tolerance);
     }
+    let starts = Vec::from_iter(
+        problem.context.setting.layout.quantities.iter().filter_map(|it| Some(it.total.as_ref()?.start)),
+    );
     let outcomes = shared.limits.iter().zip(shared.prices(multipliers)).zip(binding).enumerate();
     outcomes
         .map(|(index, ((limit, price), binding))| ConstraintOutcome {
@@ -74,7 +79,21 @@ pub(super) fn outcomes(
             price,
             price_margin: location.price_margin(index, problem.context.exact),
             binding,
-            is_formula: false,
+            total: Some((starts.partition_point(|&start| start <= limit.total) - 1, limit.source[1])),
         })
         .collect()
+}
+
+/// Every quantity that can be summed, at the published profile.
+pub(super) fn totals(problem: &Problem) -> Vec<TotalOutcome> {
+    let Setting { layout, shared, .. } = problem.context.setting;
+    let summed = layout.quantities.iter().enumerate().filter_map(|(number, quantity)| {
+        Some(TotalOutcome {
+            name: quantity.name.clone(),
+            values: problem.public.totals[quantity.total.clone()?].to_vec(),
+            rows: layout.table_rows(Quantity(number), quantity.parts[0].0),
+            labels: shared.labels.iter().find(|labels| labels.0 == quantity.name).map(|labels| labels.1.clone()),
+        })
+    });
+    summed.collect()
 }

@@ -5,7 +5,8 @@ use super::formulas::Formulas;
 use super::gains::{Deviation, Rows, deviate};
 use super::risk::{RiskOutcome, Spread};
 use super::{
-    BATCHES, Certificate, ConstraintOutcome, Estimate, Location, PlayerOutcome, constraints, curvature, stated,
+    BATCHES, Certificate, ConstraintOutcome, Estimate, Location, PlayerOutcome, TotalOutcome, constraints, curvature,
+    stated,
 };
 use crate::checker::{Measurements, Yardstick};
 use crate::error::{Error, Result};
@@ -28,6 +29,7 @@ pub(crate) struct Findings {
     pub certificate: Certificate,
     pub players: Vec<PlayerOutcome>,
     pub constraints: Vec<ConstraintOutcome>,
+    pub totals: Vec<TotalOutcome>,
     pub notes: Vec<String>,
     /// There is evidence that the game is not monotone.
     pub is_not_monotone: bool,
@@ -238,7 +240,15 @@ pub(crate) fn examine(
         local.objective.unscale(&part.deviation.as_ref()?.to, &mut improved[local.span.clone()]);
         Some(improved)
     });
-    Ok(Findings { certificate, players, constraints, improved, is_not_monotone: notes.len() > known, notes })
+    Ok(Findings {
+        totals: constraints::totals(problem),
+        certificate,
+        players,
+        constraints,
+        improved,
+        is_not_monotone: notes.len() > known,
+        notes,
+    })
 }
 
 /// Says what was done about players whose problems are not convex.
@@ -308,7 +318,7 @@ fn value_batches(problem: &mut Problem, parts: &mut [Part], sampling: Sampling, 
             }
             return Ok(());
         }
-        let shows_risk = shows_risk && objective.description.fields.iter().any(Field::is_read);
+        let shows_risk = shows_risk && objective.description.fields.iter().any(Field::is_uncertain);
         let is_exact = *exact && objective.has_exact_value() && (!shows_risk || objective.has_exact_outcomes());
         let valued = (1..=if is_exact { 1 } else { BATCHES }).try_for_each(|batch| {
             let sampling = Sampling { stream: sampling.stream + batch, ..sampling };

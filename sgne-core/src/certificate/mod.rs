@@ -13,7 +13,7 @@ mod stated;
 
 pub(crate) use locate::{Location, locate, refine};
 pub(crate) use measure::{Findings, examine};
-pub use outcomes::{ConstraintOutcome, PlayerOutcome};
+pub use outcomes::{ConstraintOutcome, PlayerOutcome, TotalOutcome};
 pub use risk::RiskOutcome;
 
 use crate::checker::Verdict;

@@ -35,6 +35,11 @@ impl PlayerOutcome {
         self.blocks.iter().map(|(name, span)| (name.as_str(), &self.decision[span.clone()]))
     }
 
+    /// The rows of the block with this name, if it has two indices. It then lies column after column.
+    pub fn block_rows(&self, name: &str) -> Option<usize> {
+        self.blocks.iter().zip(&self.rows).find(|(block, rows)| block.0 == name && **rows > 0).map(|found| *found.1)
+    }
+
     /// The entries of the `#[quantity]` with this name. On MPI, only the player's own rank knows them.
     pub fn quantity(&self, name: &str) -> Option<&[f64]> {
         self.quantities.iter().find(|quantity| quantity.0 == name).map(|quantity| &quantity.1[..])
@@ -69,6 +74,37 @@ impl PlayerOutcome {
     }
 }
 
+/// A quantity, summed over the players who have it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct TotalOutcome {
+    pub(crate) name: String,
+    pub(crate) values: Vec<f64>,
+    pub(crate) rows: usize,
+    pub(crate) labels: Option<Vec<String>>,
+}
+
+impl TotalOutcome {
+    /// The name of the decision block, the coupled quantity or the `#[quantity]`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The sum, entry by entry.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// Its rows, if it has two indices. It then lies column after column.
+    pub fn rows(&self) -> Option<usize> {
+        (self.rows > 0).then_some(self.rows)
+    }
+
+    /// A name for each entry, if the builder was given [labels](crate::GameBuilder::labels).
+    pub fn labels(&self) -> Option<&[String]> {
+        self.labels.as_deref()
+    }
+}
+
 /// One constraint at a solution.
 ///
 /// The usage of one that is a formula is the side that must be smaller less the other, or the left side of an equality
@@ -82,13 +118,18 @@ pub struct ConstraintOutcome {
     pub(crate) price: f64,
     pub(crate) price_margin: f64,
     pub(crate) binding: bool,
-    pub(crate) is_formula: bool,
+    pub(crate) total: Option<(usize, usize)>,
 }
 
 impl ConstraintOutcome {
     /// The constraint's label, or else its quantity and entry; of a formula, its function and its text.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// What it bounds: a place in [`Solution::totals`](crate::Solution::totals), and an entry there. A formula has none.
+    pub fn total(&self) -> Option<(usize, usize)> {
+        self.total
     }
 
     /// The total over all players.

@@ -78,7 +78,7 @@ pub(super) fn outcomes(problem: &Problem, location: &Location, units: &[f64], to
                 price: multiplier / weight,
                 price_margin: location.price_margin(setting.shared.limits.len() + first + k, context.exact) / weight,
                 binding: statement.equal || binds(excess, length, multiplier, tolerance),
-                is_formula: true,
+                total: None,
             });
         }
         first += statement.len;

@@ -137,6 +137,18 @@ impl<P: Player> Game<P> {
         &self.setting.layout.names
     }
 
+    /// Every player's number of decisions.
+    #[doc(hidden)]
+    pub fn lengths(&self) -> Vec<usize> {
+        self.setting.outlines.iter().map(Outline::decisions).collect()
+    }
+
+    /// The number of shared constraints.
+    #[doc(hidden)]
+    pub fn price_count(&self) -> usize {
+        self.setting.shared.limits.len() + self.setting.stated.prices
+    }
+
     /// The local players' operators.
     pub(crate) fn kernels(&self) -> Result<Vec<Box<dyn Kernel + '_>>> {
         self.setting

@@ -40,12 +40,20 @@ pub(crate) struct Shared {
     pub couplings: Vec<Csr>,
     /// All of them side by side.
     pub joint: Csr,
+    /// Names for the entries of quantities. The first for a quantity counts.
+    pub labels: Vec<(String, Vec<String>)>,
 }
 
 impl Shared {
     pub(super) fn new(layout: &Layout, requests: &[Request], labels: &[(String, Vec<String>)]) -> Result<Self> {
         let couplings = (0..layout.players()).map(|player| Csr::new(layout.span(player).len())).collect();
-        let mut shared = Self { limits: Vec::new(), rows: Vec::new(), couplings, joint: Csr::new(layout.len()) };
+        let mut shared = Self {
+            limits: Vec::new(),
+            rows: Vec::new(),
+            couplings,
+            joint: Csr::new(layout.len()),
+            labels: labels.into(),
+        };
         for (name, names) in labels {
             let len = layout.summed(name)?.1.len();
             if names.len() != len {

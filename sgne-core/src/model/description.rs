@@ -62,6 +62,11 @@ impl Field {
     pub fn is_read(&self) -> bool {
         self.usage.is_read()
     }
+
+    /// Whether it is read, and has more than one outcome.
+    pub fn is_uncertain(&self) -> bool {
+        self.is_read() && self.law.outcomes.as_ref().is_none_or(|outcomes| outcomes.len() > 1)
+    }
 }
 
 impl Usage {
@@ -130,6 +135,12 @@ impl Description {
             hidden: Vec::new(),
             states: Vec::new(),
         }
+    }
+
+    /// The name that it was given.
+    #[doc(hidden)]
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     pub(super) fn refuse(&self, field: &str, problem: impl Into<String>) -> Error {

@@ -159,7 +159,10 @@ pub struct Scenarios<T = Vector> {
 impl<T> Scenarios<T> {
     /// Pairs of a probability and an outcome. Building the game checks that they sum to 1.
     pub fn new<N: Numbers<Kind = T>>(outcomes: impl IntoIterator<Item = (f64, N)>) -> Self {
-        let outcomes: Arc<[_]> = outcomes.into_iter().map(|(p, values)| (p, values.numbers().to_vec())).collect();
+        Self::listed(outcomes.into_iter().map(|(p, values)| (p, values.numbers().to_vec())).collect())
+    }
+
+    pub(crate) fn listed(outcomes: Arc<[(f64, Vec<f64>)]>) -> Self {
         let mut sum = 0.0;
         Self { cumulative: outcomes.iter().map(|(p, _)| (sum += p, sum).1).collect(), outcomes, kind: PhantomData }
     }
@@ -176,7 +179,12 @@ impl<T> Scenarios<T> {
         Self::weighted(rows.into_iter().map(|row| (1.0, row)))
     }
 
-    fn checked_law(&self) -> Result<Law, String> {
+    /// Each outcome after its probability. A number is a list of one.
+    pub fn outcomes(&self) -> impl ExactSizeIterator<Item = (f64, &[f64])> {
+        self.outcomes.iter().map(|(probability, values)| (*probability, &values[..]))
+    }
+
+    pub(crate) fn checked_law(&self) -> Result<Law, String> {
         let (Some((_, first)), Some(&total)) = (self.outcomes.first(), self.cumulative.last()) else {
             return Err("there are no scenarios".into());
         };

@@ -52,12 +52,13 @@ pub(super) fn assemble(
     status: Status,
     draws: u64,
 ) -> Result<Solution> {
-    let Findings { certificate, players, constraints, notes, is_not_monotone, improved } = findings;
+    let Findings { certificate, players, constraints, totals, notes, is_not_monotone, improved } = findings;
     Ok(Solution {
         status,
         method: choices.method,
         players,
         constraints,
+        totals,
         certificate,
         network: context.setting.graph.network.clone(),
         rounds: 0,

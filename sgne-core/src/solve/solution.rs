@@ -1,7 +1,7 @@
 //! What a run returns.
 
 use super::{Method, Warm};
-use crate::certificate::{Certificate, ConstraintOutcome, PlayerOutcome};
+use crate::certificate::{Certificate, ConstraintOutcome, PlayerOutcome, TotalOutcome};
 use crate::game::Network;
 use crate::method::Progress;
 use std::{fmt, sync::Arc};
@@ -50,6 +50,7 @@ pub struct Solution {
     pub(crate) method: Method,
     pub(crate) players: Vec<PlayerOutcome>,
     pub(crate) constraints: Vec<ConstraintOutcome>,
+    pub(crate) totals: Vec<TotalOutcome>,
     pub(crate) certificate: Certificate,
     pub(crate) network: Network,
     pub(crate) rounds: u64,
@@ -99,6 +100,11 @@ impl Solution {
     /// The price of each shared constraint.
     pub fn prices(&self) -> Vec<f64> {
         self.constraints.iter().map(ConstraintOutcome::price).collect()
+    }
+
+    /// The sum over the players of each quantity that has the same shape for all who have it.
+    pub fn totals(&self) -> &[TotalOutcome] {
+        &self.totals
     }
 
     /// The evidence on whether the point is an equilibrium.

@@ -21,7 +21,7 @@ fn block(f: &mut Formatter, name: &str, values: &[f64], rows: usize) -> Result {
         _ if values.len() > MOST_ENTRIES => {
             return writeln!(f, "    {name}: {} entries that sum to {}", values.len(), short(values.iter().sum()));
         }
-        _ if rows == 0 => Vec::from_iter(values.chunks(MOST).map(|part| line(&mut part.iter()))),
+        _ if rows <= 1 || rows == values.len() => Vec::from_iter(values.chunks(MOST).map(|part| line(&mut part.iter()))),
         _ => (0..rows).map(|row| format!("[{}]", line(&mut values.iter().skip(row).step_by(rows)))).collect(),
     };
     writeln!(f, "    {name} = [{}]", lines.join(&format!(",\n{:1$}", "", name.chars().count() + 8)))
@@ -74,7 +74,7 @@ impl Display for Solution {
             writeln!(f, "\nShared constraints: {} of {} bind", binding.len(), self.constraints.len())?;
         }
         for constraint @ ConstraintOutcome { name, usage, lower, upper, .. } in binding.iter().take(MOST) {
-            let amount = match (lower == upper, constraint.is_formula) {
+            let amount = match (lower == upper, constraint.total.is_none()) {
                 (_, true) => String::new(),
                 (true, _) => format!("must equal {}, ", short(*upper)),
                 _ => format!("usage {}, ", short(*usage)),

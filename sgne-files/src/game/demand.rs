@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 
+use super::Folder;
 use crate::error::{Checked, Error, Fault};
 use crate::json::Value;
 use crate::limits::CELLS;
@@ -18,7 +19,7 @@ struct Source {
 }
 
 /// Decodes an assembly game, reading the tables that it names relative to `folder`.
-pub(super) fn decode(mut tree: Value, folder: Option<&Path>) -> Checked<AssemblyFile> {
+pub(super) fn decode(mut tree: Value, folder: &Folder) -> Checked<AssemblyFile> {
     let mut sources = Vec::new();
     for (i, player) in tree.items_mut("players").iter_mut().enumerate() {
         if let Some(demand @ Value::Object(_)) = player.get_mut("demand") {
@@ -47,7 +48,7 @@ pub(super) fn decode(mut tree: Value, folder: Option<&Path>) -> Checked<Assembly
 
 fn load(
     source: &Value,
-    folder: Option<&Path>,
+    folder: &Folder,
     plant: &AssemblyPlayer,
     all_products: &HashSet<String>,
 ) -> Checked<Vec<Scenario>> {
@@ -55,11 +56,7 @@ fn load(
         return Err(source.mismatch("a list of scenarios in [ ]"));
     }
     let Source { csv } = Source::deserialize(source)?;
-    let Some(folder) = folder else {
-        return Err(Fault::at("csv", "only a game that is read from a file can name a table"));
-    };
-    // A path typed on Windows names the same file everywhere.
-    let path = folder.join(csv.replace('\\', "/"));
+    let path = folder.locate(&csv).map_err(|fault| fault.under("csv"))?;
     scenarios(&path, plant, all_products).map_err(|error| Fault::at("csv", error.to_string()))
 }
 

@@ -5,8 +5,11 @@ mod check;
 pub(crate) mod cournot;
 mod demand;
 mod document;
+mod folder;
 pub(crate) mod matrix;
+mod observed;
 pub(crate) mod quadratic;
+mod roster;
 
 use std::fmt;
 use std::path::Path;
@@ -20,6 +23,7 @@ use crate::json::{self, Value};
 use crate::{AssemblyFile, CournotFile, MatrixFile, QuadraticFile, VERSION};
 
 pub use document::Document;
+pub use folder::Folder;
 
 /// A game as its file states it. The model `matrix` has a type of its own, [`MatrixFile`].
 ///
@@ -42,7 +46,7 @@ impl GameFile {
 
     /// Reads and checks a game file, and any demand tables that it names.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::decode(Document::read(path.as_ref())?)
+        Self::decode(Document::read(path)?)
     }
 
     /// Reads and checks the text of a game file. Errors call it `name`.
@@ -91,16 +95,16 @@ impl GameFile {
 
     #[doc(hidden)]
     pub fn decode(document: Document) -> Result<Self, Error> {
-        let reader: fn(Value, Option<&Path>) -> Checked<Self> = match document.model() {
+        let reader: fn(Value, &Folder) -> Checked<Self> = match document.model() {
             "cournot" => |tree, _| CournotFile::deserialize(&tree).map(Self::Cournot),
             "assembly" => |tree, folder| demand::decode(tree, folder).map(Self::Assembly),
             "quadratic" => |tree, _| QuadraticFile::decode(tree).map(Self::Quadratic),
             MatrixFile::MODEL => {
-                return Err(document.refuse_model("a matrix game is no `GameFile`; read it as a `MatrixFile`".into()));
+                return Err(document.error("model", "a matrix game is no `GameFile`; read it as a `MatrixFile`"));
             }
             _ => return Err(document.unknown_model(Self::MODELS)),
         };
-        document.decode(|tree, folder| reader(tree, folder).and_then(|game| game.check().map(|()| game)))
+        document.decode_with(|tree, folder| reader(tree, folder).and_then(|game| game.check().map(|()| game)))
     }
 
     fn check(&self) -> Checked {

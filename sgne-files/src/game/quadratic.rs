@@ -149,9 +149,9 @@ impl QuadraticPlayer {
         let own = self.linear.len();
         check::not_empty("linear", &self.linear, "number")?;
         numbers("linear", &self.linear, own, OWN, finite)?;
-        for (key, bounds) in [("lower", &self.lower), ("upper", &self.upper)] {
+        for (key, bounds, none) in [("lower", &self.lower, f64::NEG_INFINITY), ("upper", &self.upper, f64::INFINITY)] {
             length(key, bounds, "bound", own, OWN)?;
-            each(key, bounds, |bound| finite("", bound.unwrap_or(0.0)))?;
+            each(key, bounds, |bound| finite("", bound.filter(|&bound| bound != none).unwrap_or(0.0)))?;
         }
         let (lower, upper) = self.bounds();
         check::ordered(&lower, &upper)?;

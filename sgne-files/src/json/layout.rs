@@ -24,6 +24,8 @@ fn write(value: &Value, depth: usize, text: &mut String) {
         Value::Bool(value) => return text.push_str(&value.to_string()),
         Value::Number(number) => return text.push_str(&number_text(*number)),
         Value::Text(content) => return text.push_str(&string_text(content)),
+        Value::Cell(cell) => return text.push_str(&string_text(&cell.text)),
+        Value::Weighted(parts) => (['[', ']'], parts.iter().map(|part| (None, part)).collect()),
         Value::List(items) => (['[', ']'], items.iter().map(|item| (None, item)).collect()),
         Value::Object(entries) => (['{', '}'], entries.iter().map(|(k, v)| (Some(&**k), v)).collect()),
     };

@@ -2,9 +2,11 @@
 
 mod decode;
 mod layout;
+pub(crate) mod path;
 
 use std::collections::HashSet;
 use std::fmt;
+use std::sync::Arc;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
@@ -12,49 +14,72 @@ use crate::VERSION;
 use crate::error::{Checked, Fault, quoted};
 use crate::limits::NESTING;
 use crate::names::closest;
+use crate::table::cell_fault;
 
 pub(crate) use layout::to_text;
 
+/// The content of a game file.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Value {
+#[allow(missing_docs)]
+pub enum Value {
     Null,
     Bool(bool),
     Number(f64),
     Text(String),
     List(Vec<Value>),
     Object(Vec<(String, Value)>),
+    Cell(Box<Cell>),
+    /// The rows of observed data, and their weights, which only scenarios take.
+    Weighted(Box<[Value; 2]>),
+}
+
+/// A cell of a table of players. The field that it fills decides whether `12` is a number or a name.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Cell {
+    pub(crate) text: String,
+    pub(crate) number: Option<f64>,
+    pub(crate) line: usize,
+    /// The table's file, and the column's name.
+    pub(crate) source: Arc<[String; 2]>,
+}
+
+impl Cell {
+    fn blame(&self, fault: Fault) -> Fault {
+        let [file, column] = &*self.source;
+        Fault::new(format!("{file}: {}", cell_fault(self.line, column, fault.to_string())))
+    }
 }
 
 impl Value {
-    pub fn parse(text: &str) -> Checked<Self> {
+    pub(crate) fn parse(text: &str) -> Checked<Self> {
         let mut reader = serde_json::Deserializer::from_str(text);
         let value = Depth(0).deserialize(&mut reader);
         let value = value.and_then(|value| reader.end().map(|()| value));
         value.map_err(|error| syntax_fault(text, &error))
     }
 
-    pub fn get(&self, key: &str) -> Option<&Self> {
+    pub(crate) fn get(&self, key: &str) -> Option<&Self> {
         let Self::Object(entries) = self else {
             return None;
         };
         entries.iter().find(|(k, _)| k == key).map(|(_, v)| v)
     }
 
-    pub fn get_mut(&mut self, key: &str) -> Option<&mut Self> {
+    pub(crate) fn get_mut(&mut self, key: &str) -> Option<&mut Self> {
         let Self::Object(entries) = self else {
             return None;
         };
         entries.iter_mut().find(|(k, _)| k == key).map(|(_, v)| v)
     }
 
-    pub fn remove(&mut self, key: &str) {
+    pub(crate) fn remove(&mut self, key: &str) {
         if let Self::Object(entries) = self {
             entries.retain(|(k, _)| k != key);
         }
     }
 
     /// The items of the list under `key`; none if there is no such list.
-    pub fn items_mut(&mut self, key: &str) -> &mut [Self] {
+    pub(crate) fn items_mut(&mut self, key: &str) -> &mut [Self] {
         match self.get_mut(key) {
             Some(Self::List(items)) => items,
             _ => &mut [],
@@ -62,15 +87,47 @@ impl Value {
     }
 
     /// The `name` of an object, for messages.
-    pub fn name(&self) -> Option<&str> {
-        match self.get("name") {
-            Some(Self::Text(name)) => Some(name),
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.get("name")?.text()
+    }
+
+    pub(crate) fn text(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) => Some(text),
+            Self::Cell(cell) => Some(&cell.text),
             _ => None,
         }
     }
 
+    pub(crate) fn number(&self) -> Option<f64> {
+        match self {
+            Self::Number(number) => Some(*number),
+            Self::Cell(cell) => cell.number,
+            _ => None,
+        }
+    }
+
+    /// The values in it, and those that a `len` or a `shape` in it asks for.
+    pub(crate) fn size(&self) -> usize {
+        let count = |value: &Self| value.number().unwrap_or(0.0) as usize;
+        match self {
+            Self::List(items) => items.iter().map(Self::size).fold(1, usize::saturating_add),
+            Self::Object(entries) => {
+                let asked = match self.get("shape") {
+                    // A matrix that lists its entries is sparse.
+                    Some(Self::List(sides)) if self.get("value").is_some() => sides.first().map_or(0, count),
+                    Some(Self::List(sides)) => sides.iter().map(count).fold(1, usize::saturating_mul),
+                    _ => self.get("len").map_or(0, count),
+                };
+                entries.iter().map(|entry| entry.1.size()).fold(asked, usize::saturating_add)
+            }
+            Self::Weighted(parts) => parts[0].size(),
+            _ => 1,
+        }
+    }
+
     /// Says that `key` is missing from this object, or which of its keys is a misspelling of it.
-    pub fn missing(&self, key: &str) -> Fault {
+    pub(crate) fn missing(&self, key: &str) -> Fault {
         let Self::Object(entries) = self else {
             return self.mismatch("an object in { }");
         };
@@ -81,20 +138,21 @@ impl Value {
         })
     }
 
-    pub fn mismatch(&self, expected: &str) -> Fault {
+    pub(crate) fn mismatch(&self, expected: &str) -> Fault {
         let found = match self {
             Self::Null => "null".to_owned(),
             Self::Bool(value) => value.to_string(),
             Self::Number(number) => format!("the number {number}"),
             Self::Text(text) => format!("the text {}", quoted(text)),
-            Self::List(_) => "a list".to_owned(),
+            Self::Cell(cell) => quoted(&cell.text),
+            Self::List(_) | Self::Weighted(_) => "a list".to_owned(),
             Self::Object(_) => "an object".to_owned(),
         };
         Fault::new(format!("expected {expected}, found {found}"))
     }
 
     /// Refuses a `version` other than ours. A newer file may differ anywhere, so this comes first.
-    pub fn check_version(&self) -> Checked {
+    pub(crate) fn check_version(&self) -> Checked {
         let ours = f64::from(VERSION);
         match self.get("version") {
             None => Ok(()),

@@ -40,16 +40,21 @@ fn parse(cell: &str, mark: char) -> Option<f64> {
 impl Table {
     /// The numbers in `columns`, row by row. Every cell must hold one.
     pub fn numbers(&self, columns: &[usize]) -> Checked<Vec<Vec<f64>>> {
-        let mark = self.decimal_mark(columns)?;
+        let parse = self.reader(columns)?;
         let number = |row: &Row, column: usize| {
             let cell = row.cell(column);
-            parse(cell, mark).ok_or_else(|| match cell {
+            parse(cell).ok_or_else(|| match cell {
                 "" => self.fault(row, column, "the number is missing"),
                 _ => self.fault(row, column, format!("{} is not a number", quoted(cell))),
             })
         };
         let row = |row| columns.iter().map(|&column| number(row, column)).collect();
         self.rows.iter().map(row).collect()
+    }
+
+    /// Reads a cell with the decimal mark that these columns use.
+    pub fn reader(&self, columns: &[usize]) -> Checked<impl Fn(&str) -> Option<f64> + use<>> {
+        self.decimal_mark(columns).map(|mark| move |cell: &str| parse(cell, mark))
     }
 
     /// The mark that the cells prove, or else the one that the separator implies.

@@ -111,6 +111,12 @@ impl Canvas {
         self.body += &format!("<path transform=\"scale(.5)\" fill=\"none\" {stroke} d=\"{path}\"/>\n");
     }
 
+    /// One line through the points, in this SVG paint.
+    pub fn path(&mut self, points: impl IntoIterator<Item = Point>, paint: &str) {
+        let points: Vec<_> = points.into_iter().map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
+        self.body += &format!("<path {paint} stroke-linejoin=\"round\" d=\"M{}\"/>\n", points.join("L"));
+    }
+
     /// Adds a legend below what is there, in as many lines as it needs.
     pub fn legend<'a>(&mut self, entries: impl IntoIterator<Item = (Key, &'a str)>) {
         let mut x = MARGIN;

@@ -6,6 +6,7 @@ pub(crate) mod curves;
 pub(crate) mod distribution;
 pub(crate) mod graph;
 pub(crate) mod layout;
+pub(crate) mod lines;
 pub(crate) mod map;
 mod scale;
 pub(crate) mod stems;
@@ -40,6 +41,9 @@ pub(crate) type Point = (f64, f64);
 /// colour-blind readers.
 const PALETTE: [u32; 10] =
     [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x6f4c9b, 0x8c6d31, 0x99b833, 0x556270];
+
+/// A limit is drawn if it is at most this many times what is used. One farther off would flatten the picture.
+const FARTHEST_LIMIT: f64 = 3.0;
 
 /// The most players that can be told apart by colour.
 pub(crate) const MOST_COLOURS: usize = PALETTE.len();

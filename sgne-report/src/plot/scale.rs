@@ -2,6 +2,9 @@
 
 use crate::text::digits;
 
+/// A tick may lie beyond its axis by this part, which is rounding.
+const SLACK: f64 = 1e-9;
+
 /// The least round step of which no more than `most` fit in a length.
 pub(super) fn step(length: f64, most: u32) -> f64 {
     let least = length / f64::from(most);
@@ -12,7 +15,15 @@ pub(super) fn step(length: f64, most: u32) -> f64 {
 /// Round values from 0 to at most `top`, in no more than `most` equal steps.
 pub(super) fn ticks(top: f64, most: u32) -> Vec<f64> {
     let step = step(top, most);
-    (0..=most).map(|k| f64::from(k) * step).filter(|&tick| tick <= top * (1.0 + 1e-9)).collect()
+    (0..=most).map(|k| f64::from(k) * step).filter(|&tick| tick <= top * (1.0 + SLACK)).collect()
+}
+
+/// Round values from `low` to `high`, in no more than `most` equal steps, each with its label.
+pub(super) fn levels(low: f64, high: f64, most: u32) -> Vec<(f64, String)> {
+    let step = step(high - low, most);
+    let figures = (low.abs().max(high.abs()) / step).log10().ceil().clamp(0.0, 15.0) as usize + 2;
+    let levels = (0..=most).map(|k| ((low / step - SLACK).ceil() + f64::from(k)) * step);
+    levels.filter(|&level| level <= high + SLACK * step).map(|level| (level, digits(level, figures))).collect()
 }
 
 /// From the least to the most.
@@ -62,6 +73,8 @@ mod tests {
     #[test]
     fn ticks_are_round() {
         assert_eq!(ticks(3000.0, 6), [0.0, 500.0, 1000.0, 1500.0, 2000.0, 2500.0, 3000.0]);
+        assert_eq!(Vec::from_iter(levels(-0.25, 0.2, 3).into_iter().map(|level| level.1)), ["-0.2", "0", "0.2"]);
+        assert_eq!(levels(1000.01, 1000.05, 4)[1].1, "1000.02");
         assert_eq!(ticks(7.3, 5), [0.0, 2.0, 4.0, 6.0]);
     }
 

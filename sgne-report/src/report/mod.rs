@@ -2,7 +2,9 @@
 
 mod constraints;
 mod outcomes;
+pub(crate) mod quantities;
 mod risk;
+pub(crate) mod tables;
 mod verdict;
 
 use crate::model::Model;
@@ -13,13 +15,14 @@ use crate::text::{count, spread};
 use crate::trace::METRICS;
 use sgne_core::{Method, Solution};
 use sgne_files::GameFile;
+use sgne_models::Table;
 
 const LONGEST_NAME: usize = 120;
 
 /// One self-contained HTML page about a solution of any game.
 ///
-/// It gives the verdict and the certificate, the players' decisions, costs and risks, the binding
-/// constraints, the curves if the run [recorded](sgne_core::Solver::curves) them, and the
+/// It gives the verdict and the certificate, the players' decisions, costs and risks, pictures of the blocks and
+/// totals, the binding constraints, the curves if the run [recorded](sgne_core::Solver::curves) them, and the
 /// communication graph. It has no script and loads nothing. Of a large game it lists the largest
 /// entries, and says what it leaves out.
 #[derive(Debug, Clone)]
@@ -28,12 +31,13 @@ pub struct Report<'a> {
     solution: &'a Solution,
     title: String,
     file: Option<&'a GameFile>,
+    tables: &'a [Table],
 }
 
 impl<'a> Report<'a> {
     /// A report on a solution, whether or not its run converged.
     pub fn new(solution: &'a Solution) -> Self {
-        Self { solution, title: "Equilibrium report".into(), file: None }
+        Self { solution, title: "Equilibrium report".into(), file: None, tables: &[] }
     }
 
     /// The page's title, as plain text.
@@ -49,6 +53,11 @@ impl<'a> Report<'a> {
         Self { file: Some(file), ..self }
     }
 
+    /// A model's own [tables](sgne_models::Model::tables), which follow the verdict.
+    pub fn tables(self, tables: &'a [Table]) -> Self {
+        Self { tables, ..self }
+    }
+
     /// The text of the page.
     pub fn html(&self) -> String {
         let (solution, mut page) = (self.solution, Page::new(&self.title));
@@ -58,7 +67,11 @@ impl<'a> Report<'a> {
             page.note("The game file does not fit this solution, so the pictures of its model are left out.");
         }
         let model = model.unwrap_or(Model::Plain);
+        self.tables.iter().for_each(|table| tables::write(&mut page, table));
         outcomes::players(&mut page, solution, &model);
+        if matches!(model, Model::Plain) {
+            quantities::write(&mut page, solution);
+        }
         risk::write(&mut page, solution);
         constraints::write(&mut page, solution, model.constraint_title());
         if let Some((heading, summary, exhibits)) = model.section() {

@@ -70,17 +70,6 @@ fn crowd(page: &mut Page, players: &[PlayerOutcome]) {
     if let Some(costs) = costs {
         page.paragraph(&format!("The expected costs of all players are {}.", spread(&costs)));
     }
-    fn shape(player: &PlayerOutcome) -> impl Iterator<Item = (&str, usize)> {
-        player.blocks().map(|(name, values)| (name, values.len()))
-    }
-    if players.iter().all(|player| shape(player).eq(shape(&players[0]))) {
-        let mut total = vec![0.0; players[0].decision().len()];
-        for player in players {
-            total.iter_mut().zip(player.decision()).for_each(|(total, value)| *total += value);
-        }
-        let figure = stems("The decisions, summed over all players", "entry", &total).filter(|_| total.len() > 1);
-        page.figures(|page| figure.iter().for_each(|figure| page.figure(figure, &[])));
-    }
 }
 
 /// The expected cost, or the profit of a player that maximises.

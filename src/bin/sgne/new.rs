@@ -1,12 +1,14 @@
 //! `sgne new`
 
-use crate::{arguments::New, failure::Failure, output};
+use crate::{arguments::New, scaffold};
+use sgne::command::{note, print};
 use sgne::files::RoadNetwork;
 use sgne::files::generate::{self, AssemblyOptions, CournotOptions, QuadraticOptions};
-use std::process::ExitCode;
+use sgne::job::Failure;
 
-pub fn write(model: &New) -> Result<ExitCode, Failure> {
+pub fn write(model: &New) -> Result<(), Failure> {
     let generated = match *model {
+        New::Crate { ref folder, ref sgne } => return scaffold::write(folder, sgne.as_deref()),
         New::Cournot { ref network, ref nodes, markets, firms, factories, seed } => {
             let roads = network
                 .as_ref()
@@ -26,7 +28,6 @@ pub fn write(model: &New) -> Result<ExitCode, Failure> {
             generate::quadratic(&options)?
         }
     };
-    generated.notes.iter().for_each(|note| output::note(&format!("note: {note}")));
-    output::print(&generated.game.to_json())?;
-    Ok(ExitCode::SUCCESS)
+    generated.notes.iter().for_each(|text| note(&format!("note: {text}")));
+    print(&generated.game.to_json())
 }

@@ -5,7 +5,7 @@ mod written;
 
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::Document;
 use crate::error::{Error, quoted};
@@ -31,7 +31,7 @@ impl MatrixFile {
 
     /// Reads and checks a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::decode(Document::read(path.as_ref())?)
+        Self::decode(Document::read(path)?)
     }
 
     /// Reads and checks the text of a file. Errors call it `name`.
@@ -43,9 +43,9 @@ impl MatrixFile {
     pub fn decode(document: Document) -> Result<Self, Error> {
         if document.model() != Self::MODEL {
             let cause = format!("expected {:?}, found {}", Self::MODEL, quoted(document.model()));
-            return Err(document.refuse_model(cause));
+            return Err(document.error("model", cause));
         }
-        document.decode(|tree, _| {
+        document.decode_with(|tree, _| {
             let written = WrittenGame::deserialize(&tree)?;
             // The tree is several times the size of the game, which can reuse its memory.
             drop(tree);
@@ -57,17 +57,10 @@ impl MatrixFile {
     pub fn content(&self) -> &Content {
         &self.0
     }
-
-    /// The same text for all files that state the same game.
-    #[doc(hidden)]
-    pub fn canonical(&self) -> String {
-        // Structs of strings and numbers always serialise.
-        serde_json::to_string(&self.0).unwrap_or_default()
-    }
 }
 
 /// The file's keys, with all that it leaves out filled in.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[doc(hidden)]
 pub struct Content {
     pub slope: Compressed,
@@ -79,7 +72,7 @@ pub struct Content {
 }
 
 /// A player's keys. A missing bound is infinite.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[doc(hidden)]
 pub struct Player {
     pub name: String,
@@ -98,7 +91,7 @@ pub struct Player {
 }
 
 /// The keys of a `second_stage`.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 #[doc(hidden)]
 pub struct SecondStage {
     pub cost: Vec<f64>,

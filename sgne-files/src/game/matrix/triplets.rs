@@ -1,6 +1,6 @@
 //! Sparse matrices: as a file lists their entries, and compressed by rows.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use crate::error::{Checked, Fault, counted};
 use crate::game::check::length;
@@ -44,7 +44,7 @@ pub(super) struct Triplets {
 }
 
 /// A matrix in compressed rows. Each row's columns ascend, and no entry is zero.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Compressed {
     /// The number of columns.
     pub width: usize,

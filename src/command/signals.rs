@@ -5,7 +5,7 @@ use signal_hook::flag;
 use std::sync::{Arc, atomic::AtomicBool};
 
 /// A flag that the first signal raises. A second signal ends the process.
-pub fn interruption() -> Arc<AtomicBool> {
+pub(super) fn interruption() -> Arc<AtomicBool> {
     let raised = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up()) {
         // Without a handler, the signal still ends the process.

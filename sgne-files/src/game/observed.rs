@@ -1,0 +1,87 @@
+//! Numbers that a game file takes from a table: `{"csv": "history.csv", "column": "demand"}`.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use serde::Deserialize;
+
+use super::Folder;
+use crate::Observations;
+use crate::error::{Checked, Error, Fault};
+use crate::json::Value;
+use crate::limits::CELLS;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Source {
+    csv: String,
+    column: Option<String>,
+    columns: Option<Vec<String>>,
+}
+
+/// Replaces each object that names a table by the table's numbers.
+pub(super) fn fill_in(tree: &mut Value, folder: &Folder) -> Checked {
+    Tables { folder, read: HashMap::new(), cells: 0 }.fill_in(tree)
+}
+
+struct Tables<'a> {
+    folder: &'a Folder,
+    /// Thousands of players may share one table.
+    read: HashMap<PathBuf, Option<Observations>>,
+    cells: usize,
+}
+
+impl Tables<'_> {
+    fn fill_in(&mut self, value: &mut Value) -> Checked {
+        if value.get("csv").is_some() {
+            *value = self.load(Source::deserialize(&*value)?)?;
+            return Ok(());
+        }
+        match value {
+            Value::List(items) => (0..)
+                .zip(items)
+                .try_for_each(|(i, item)| self.fill_in(item).map_err(|fault| fault.in_item("", i, item.name()))),
+            Value::Object(entries) => {
+                entries.iter_mut().try_for_each(|(key, item)| self.fill_in(item).map_err(|fault| fault.under(key)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn load(&mut self, Source { csv, column, columns }: Source) -> Checked<Value> {
+        if column.is_some() && columns.is_some() {
+            return Err(Fault::new(r#"give "column" or "columns", not both"#));
+        }
+        let (has_rows, path) = (columns.is_some(), self.folder.locate(&csv).map_err(|fault| fault.under("csv"))?);
+        let names = columns.or(column.map(|name| vec![name]));
+        let whole = self.read.entry(path.clone()).or_insert_with(|| Observations::read(&path).ok());
+        let numbers = match whole.as_ref().map(|whole| numbers(whole, names.as_deref(), has_rows)) {
+            Some(Ok(numbers)) => numbers,
+            // The names help to find the header, and to tell numbers from labels.
+            _ => Observations::read_expecting(&path, &Vec::from_iter(names.iter().flatten().map(String::as_str)))
+                .and_then(|table| numbers(&table, names.as_deref(), has_rows))
+                .map_err(|error| Fault::at("csv", error.to_string()))?,
+        };
+        self.cells += numbers.size();
+        if self.cells > CELLS {
+            return Err(Fault::new(format!("the game reads more than the limit of {CELLS} values from tables")));
+        }
+        Ok(numbers)
+    }
+}
+
+/// One column is a list of numbers, unless it `has_rows` as several do.
+fn numbers(table: &Observations, names: Option<&[String]>, has_rows: bool) -> Result<Value, Error> {
+    let columns = names.map_or_else(|| Ok((0..table.columns().len()).collect()), |names| table.positions(names))?;
+    let row = |row: &Vec<f64>| match columns[..] {
+        [only] if !has_rows => Value::Number(row[only]),
+        _ => Value::List(columns.iter().map(|&column| Value::Number(row[column])).collect()),
+    };
+    let rows = Value::List(table.rows().iter().map(row).collect());
+    Ok(match table.weights() {
+        Some(weights) => {
+            Value::Weighted(Box::new([rows, Value::List(weights.iter().copied().map(Value::Number).collect())]))
+        }
+        None => rows,
+    })
+}

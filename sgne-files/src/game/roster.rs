@@ -1,0 +1,138 @@
+//! Writes the players out: one for each row of a table, and each with the `defaults`.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Folder;
+use crate::error::{Checked, Error, Fault, quoted};
+use crate::json::path::{self, Step};
+use crate::json::{Cell, Value};
+use crate::limits::{CELLS, KEYS, PLAYERS};
+use crate::names::fold;
+use crate::observations::refuse_summary;
+use crate::table::Table;
+use crate::text;
+
+/// Columns for people. An unnamed first one is the row index of a data frame.
+const REMARKS: [&str; 4] = ["note", "notes", "comment", "comments"];
+
+type Keys = Vec<(String, Value)>;
+
+/// Returns the defaults, which it takes out of the tree.
+pub(super) fn write_out(tree: &mut Value, folder: &Folder) -> Checked<Option<Value>> {
+    let Some(players) = tree.get("players") else { return Ok(None) };
+    let defaults = match tree.get("defaults") {
+        None => &[][..],
+        Some(Value::Object(keys)) => keys,
+        Some(other) => return Err(other.mismatch("an object in { }").under("defaults")),
+    };
+    let mut roster = Roster { players: Vec::new(), size: 0 };
+    match players {
+        Value::List(items) if defaults.is_empty() && items.iter().all(|item| item.get("csv").is_none()) => {}
+        Value::List(items) => items.iter().enumerate().try_for_each(|(i, item)| {
+            roster.add(item, defaults, folder).map_err(|fault| fault.in_item("players", i, item.name()))
+        })?,
+        table if table.get("csv").is_some() => {
+            roster.add(table, defaults, folder).map_err(|fault| fault.under("players"))?
+        }
+        other => return Err(other.mismatch(r#"a list in [ ], or {"csv": "players.csv"}"#).under("players")),
+    }
+    if let Some(players) = tree.get_mut("players").filter(|_| !roster.players.is_empty()) {
+        *players = Value::List(roster.players);
+    }
+    require_few(tree.items_mut("players").len()).map_err(|fault| fault.under("players"))?;
+    let defaults = tree.get("defaults").cloned();
+    tree.remove("defaults");
+    Ok(defaults)
+}
+
+fn require_few(players: usize) -> Checked {
+    if players > PLAYERS {
+        return Err(Fault::new(format!("the game has {players} players; the limit is {PLAYERS}")));
+    }
+    Ok(())
+}
+
+struct Roster {
+    players: Vec<Value>,
+    /// The values that were repeated or read so far.
+    size: usize,
+}
+
+impl Roster {
+    fn add(&mut self, item: &Value, defaults: &[(String, Value)], folder: &Folder) -> Checked {
+        let Value::Object(own) = item else { return Err(item.mismatch("an object in { }")) };
+        let inherited = || defaults.iter().filter(|default| item.get(&default.0).is_none());
+        let keys: Keys = own.iter().filter(|key| key.0 != "csv").chain(inherited()).cloned().collect();
+        let Some(name) = item.get("csv") else {
+            self.admit(1, inherited().map(|default| default.1.size()).fold(0, usize::saturating_add))?;
+            self.players.push(Value::Object(keys));
+            return Ok(());
+        };
+        let path = name.text().ok_or_else(|| name.mismatch("a path in quotes")).and_then(|name| folder.locate(name));
+        let path = path.map_err(|fault| fault.under("csv"))?;
+        self.read(&path, &Value::Object(keys)).map_err(|error| Fault::at("csv", error.to_string()))
+    }
+
+    fn admit(&mut self, players: usize, size_of_each: usize) -> Checked {
+        require_few(self.players.len() + players)?;
+        self.size = self.size.saturating_add(size_of_each.saturating_mul(players));
+        if self.size > CELLS {
+            return Err(Fault::new(format!(
+                "tables and defaults give the players more than the limit of {CELLS} values"
+            )));
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, path: &Path, common: &Value) -> Result<(), Error> {
+        let (text, file) = (text::read(path)?, path.display().to_string());
+        self.add_rows(&text, &file, common).map_err(|fault| fault.in_file(&file))
+    }
+
+    fn add_rows(&mut self, text: &str, file: &str, common: &Value) -> Checked {
+        let table = Table::parse(text, &|name| ["name", "kind"].contains(&&*fold(name)))?;
+        refuse_summary(&table)?;
+        let columns = columns(&table)?;
+        self.admit(table.rows.len(), common.size().saturating_add(columns.len()))?;
+        let is_name = |steps: &[Step]| matches!(steps, [Step::Key(key)] if key == "name");
+        let number = table.reader(&Vec::from_iter(columns.iter().filter(|it| !is_name(&it.0)).map(|it| it.1)))?;
+        let sources = Vec::from_iter(table.header.cells.iter().map(|name| Arc::new([file.to_owned(), name.clone()])));
+        for row in &table.rows {
+            let mut player = common.clone();
+            for (steps, column) in columns.iter().filter(|it| !row.cell(it.1).is_empty()) {
+                let (text, source) = (row.cell(*column), sources[*column].clone());
+                let slot = player.reach(steps, true).map_err(|fault| table.fault(row, *column, fault.to_string()))?;
+                *slot = Value::Cell(Box::new(Cell { text: text.into(), number: number(text), line: row.line, source }));
+            }
+            self.players.push(player);
+        }
+        Ok(())
+    }
+}
+
+/// The key path that each column fills.
+fn columns(table: &Table) -> Checked<Vec<(Vec<Step>, usize)>> {
+    let refuse = |column: usize, cause: String| table.fault(&table.header, column, cause);
+    let snake_case = |step| if let Step::Key(key) = step { Step::Key(fold(&key).replace(' ', "_")) } else { step };
+    let mut columns = Vec::new();
+    for (column, name) in table.header.cells.iter().enumerate() {
+        let is_blank = name.is_empty() && (column == 0 || table.rows.iter().all(|row| row.cell(column).is_empty()));
+        if name.is_empty() && !is_blank {
+            return Err(refuse(column, format!("column {} has cells but no name", column + 1)));
+        } else if !is_blank && !REMARKS.contains(&&*fold(name)) {
+            let steps = path::parse(name).map_err(|fault| refuse(column, fault.to_string()))?;
+            columns.push((Vec::from_iter(steps.into_iter().map(snake_case)), column));
+        }
+    }
+    if columns.iter().filter(|it| matches!(it.0.last(), Some(Step::Key(_)))).count() > KEYS {
+        return Err(Fault::on_line(table.header.line, format!("the table names more than the limit of {KEYS} keys")));
+    }
+    columns.sort();
+    match columns.windows(2).find(|pair| pair[1].0.starts_with(&pair[0].0)) {
+        Some(pair) => {
+            Err(refuse(pair[1].1, format!("the column {} gives this too", quoted(table.header.cell(pair[0].1)))))
+        }
+        None => Ok(columns),
+    }
+}

@@ -1,0 +1,3 @@
+//! The `sgne-power` command.
+
+sgne::command!(sgne_power::Market);

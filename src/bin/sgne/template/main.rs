@@ -1,0 +1,1 @@
+sgne::command!(crate_name::Farm);

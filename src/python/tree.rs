@@ -1,0 +1,144 @@
+//! From Python's dicts, lists, arrays and sparse matrices to the content of a game file.
+
+use crate::files::Value;
+use crate::files::limits::{NESTING, VARIABLES};
+use crate::job::Failure;
+use numpy::ndarray::ArrayViewD;
+use numpy::{AllowTypeChange, PyArrayLikeDyn};
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple};
+
+/// Why a value has no place in a game.
+pub(super) enum Refusal {
+    /// With the key path.
+    At(String, String),
+    Python(PyErr),
+}
+
+impl From<PyErr> for Refusal {
+    fn from(error: PyErr) -> Self {
+        Self::Python(error)
+    }
+}
+
+impl Refusal {
+    fn new(cause: impl Into<String>) -> Self {
+        Self::At(String::new(), cause.into())
+    }
+
+    fn under(self, step: &str) -> Self {
+        match self {
+            Self::At(place, cause) => Self::At(format!("{step}{place}"), cause),
+            python => python,
+        }
+    }
+
+    pub fn told(self, name: &str, raise: impl FnOnce(Failure) -> PyErr) -> PyErr {
+        match self {
+            Self::At(place, cause) => {
+                raise(Failure::new(format!("{name}: {}: {cause}", place.trim_start_matches('.'))))
+            }
+            Self::Python(error) => error,
+        }
+    }
+}
+
+pub(super) fn convert(given: &Bound<PyAny>) -> Result<Value, Refusal> {
+    value(given, 0)
+}
+
+fn value(given: &Bound<PyAny>, depth: usize) -> Result<Value, Refusal> {
+    if depth > NESTING {
+        return Err(Refusal::new(format!("nested deeper than the limit of {NESTING} levels")));
+    }
+    let inner = |item: &Bound<PyAny>| value(item, depth + 1);
+    if given.is_none() {
+        Ok(Value::Null)
+    } else if let Ok(flag) = given.cast::<PyBool>() {
+        Ok(Value::Bool(flag.is_true()))
+    } else if given.is_instance_of::<PyFloat>() || given.is_instance_of::<PyInt>() {
+        number(given.extract().map_err(|_| Refusal::new("this number is too large"))?)
+    } else if given.is_instance_of::<PyString>() {
+        Ok(Value::Text(given.extract().map_err(|_| Refusal::new("this text is not valid Unicode"))?))
+    } else if given.is_instance_of::<PyList>() || given.is_instance_of::<PyTuple>() || given.is_instance_of::<PyRange>()
+    {
+        let item = |(i, item): (usize, PyResult<_>)| inner(&item?).map_err(|refusal| refusal.under(&format!("[{i}]")));
+        given.try_iter()?.enumerate().map(item).collect::<Result<_, _>>().map(Value::List)
+    } else if given.hasattr("tocoo")? {
+        triplets(&given.call_method0("tocoo")?)
+    } else if let Ok(mapping) = given.cast::<PyMapping>() {
+        let entry = |item: Bound<PyAny>| {
+            let (key, item): (Bound<PyAny>, Bound<PyAny>) = item.extract()?;
+            let key: String = key.extract().map_err(|_| Refusal::new(format!("the key {key} is not text")))?;
+            let is_frame = key == "players" && item.hasattr("columns")? && item.hasattr("to_dict")?;
+            let found = if is_frame { inner(&records(&item)?) } else { inner(&item) };
+            Ok((key.clone(), found.map_err(|refusal| refusal.under(&format!(".{key}")))?))
+        };
+        mapping.items()?.into_iter().map(entry).collect::<Result<_, _>>().map(Value::Object)
+    } else if given.hasattr("__array__")? {
+        // A masked entry must not count as the number that it hides.
+        let array = given.py().import("numpy")?.call_method1("asanyarray", (given,))?;
+        let kind: String = array.getattr("dtype")?.getattr("kind")?.extract()?;
+        match &*kind {
+            "f" | "i" | "u" if !array.hasattr("mask")? => numbers(&array),
+            _ => inner(&array.call_method0("tolist")?),
+        }
+    } else if given.hasattr("__fspath__")? {
+        inner(&given.call_method0("__fspath__")?)
+    } else {
+        Err(Refusal::new(format!("a game cannot hold a {}", given.get_type().name()?)))
+    }
+}
+
+/// The rows of a data frame as dicts, without the cells that are missing.
+fn records<'py>(frame: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    let [rows, present] =
+        [frame, &frame.call_method0("notna")?].map(|frame| frame.call_method1("to_dict", ("records",)));
+    let rows = rows?;
+    for (row, present) in rows.try_iter()?.zip(present?.try_iter()?) {
+        let row = row?;
+        for (key, is_present) in present?.cast::<PyDict>()? {
+            if !is_present.is_truthy()? {
+                row.del_item(key)?;
+            }
+        }
+    }
+    Ok(rows)
+}
+
+fn number(number: f64) -> Result<Value, Refusal> {
+    if number.is_nan() {
+        Err(Refusal::new("NaN is not a number; for no bound, write None or inf"))
+    } else {
+        Ok(Value::Number(number))
+    }
+}
+
+fn numbers(array: &Bound<PyAny>) -> Result<Value, Refusal> {
+    // A broadcast array can be far larger than its memory.
+    if array.getattr("size")?.extract::<usize>()? > VARIABLES {
+        return Err(Refusal::new(format!("the array has more than the limit of {VARIABLES} entries")));
+    }
+    nested(array.extract::<PyArrayLikeDyn<f64, AllowTypeChange>>()?.as_array())
+}
+
+fn nested(array: ArrayViewD<f64>) -> Result<Value, Refusal> {
+    let placed = |(i, item): (usize, Result<Value, Refusal>)| item.map_err(|refusal| refusal.under(&format!("[{i}]")));
+    match array.ndim() {
+        0 => array.first().copied().map_or(Ok(Value::Null), number),
+        1 => array.iter().copied().map(number).enumerate().map(placed).collect::<Result<_, _>>().map(Value::List),
+        _ => array.outer_iter().map(nested).enumerate().map(placed).collect::<Result<_, _>>().map(Value::List),
+    }
+}
+
+fn triplets(matrix: &Bound<PyAny>) -> Result<Value, Refusal> {
+    let part = |(key, attribute): (&str, &str)| {
+        let found = value(&matrix.getattr(attribute)?, 0).map_err(|refusal| refusal.under(&format!(".{key}")))?;
+        Ok((key.to_owned(), found))
+    };
+    [("shape", "shape"), ("row", "row"), ("col", "col"), ("value", "data")]
+        .into_iter()
+        .map(part)
+        .collect::<Result<_, _>>()
+        .map(Value::Object)
+}
