@@ -18,6 +18,7 @@ import scipy.sparse as sp
 
 import cases
 import peer as potentials
+import power
 import trials
 from tables import duration, header, row
 
@@ -223,6 +224,27 @@ def stages(_: Path) -> None:
     trials.stages(trials.Settings())
 
 
+def markets(_: Path) -> None:
+    output("cargo", "build", "-q", "--release", "-p", "sgne-power")
+    power.main()
+
+
+def python(_: Path) -> None:
+    output("cargo", "build", "-q", "--release", "-p", "sgne-power")
+    output(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "--force-reinstall",
+        "--no-deps",
+        ROOT / "sgne-python",
+        ROOT / "sgne-power",
+    )
+    print(output(sys.executable, "-B", ROOT / "benches/from_python.py"), end="")
+
+
 def uncertainty(_: Path) -> None:
     print("\n" + output("cargo", "bench", "-q", "--bench", "uncertainty"), end="")
 
@@ -232,7 +254,7 @@ def horizon(_: Path) -> None:
 
 
 def main() -> None:
-    outside = (grids, programs, stages, fleet)
+    outside = (grids, markets, python, programs, stages, fleet)
     ours = (uncertainty, horizon, peers, factors, distributed, crowds, kernels, growth, mpi, rebuild)
     tables = {table.__name__: table for table in (*outside, *ours)}
     for name in sys.argv[1:] or tables:

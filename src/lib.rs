@@ -41,4 +41,5 @@ pub mod prelude {
 #[doc = include_str!("../docs/solvers.md")]
 #[doc = include_str!("../docs/distributed.md")]
 #[doc = include_str!("../docs/command-line.md")]
+#[doc = include_str!("../docs/files.md")]
 mod manual {}

@@ -1,6 +1,6 @@
-"""Judges sgne-power on the public grids as they are published, against PIQP on the potential of the same market.
+"""Judges sgne-power on the public grids as they are published, against Clarabel on the potential of the same market.
 
-The peer's market is that of `matrix_games.grid`, to which taps, phase shifts, negative loads, wind and risk are added here.
+The peer's market is that of `matrix_games.grid`, with taps, phase shifts, negative loads, wind and risk added.
 """
 
 import json
@@ -11,10 +11,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import matrix_games
 import numpy as np
-import peer
 import scipy.sparse as sp
+
+import matrix_games
+import peer
 from cases import ROOT, data
 from matrix_games import Json, triplets
 from tables import duration, header, row
@@ -59,7 +60,7 @@ def simple_market(tables: dict[str, Any], hours: int) -> Json:
 
 
 def with_wind(firm: Json, plants: int, player: Json) -> Json:
-    """Frees the last plants from ramps, and adds their shortfalls, the value at risk, and each scenario's excess over it."""
+    """Frees the farms from ramps, and adds their shortfalls, the value at risk, and each scenario's excess over it."""
     n, farms, mixed = len(firm["linear"]), len(player["wind"]), player["risk"]["mixed"]
     ramps = np.reshape(firm["b"], (-1, plants))
     ramps[:, -farms:] = max(farm["capacity"] for farm in player["wind"])
@@ -72,19 +73,25 @@ def with_wind(firm: Json, plants: int, player: Json) -> Json:
     rows.append([None, losses, -ones, -sp.eye(SCENARIOS)])
     excess = mixed / SCENARIOS / (1 - player["risk"]["cvar"])
     costs = np.r_[np.full(short, (1 - mixed) * PENALTY / SCENARIOS), mixed, np.full(SCENARIOS, excess)]
-    wide = {key: firm[key] | {"shape": (firm[key]["shape"][0], n + more)} for key in ("priced", "usage", "usage_eq", "a_eq")}
-    return firm | wide | {
-        "hessian": firm["hessian"] | {"shape": (n + more, n + more)},
-        "linear": np.r_[firm["linear"], costs],
-        "lower": firm["lower"] + [0.0] * more,
-        "upper": firm["upper"] + [None] * more,
-        "a": triplets(sp.bmat(rows)),
-        "b": np.r_[ramps.ravel(), available, np.zeros(SCENARIOS)],
+    wide = {
+        key: firm[key] | {"shape": (firm[key]["shape"][0], n + more)} for key in ("priced", "usage", "usage_eq", "a_eq")
     }
+    return (
+        firm
+        | wide
+        | {
+            "hessian": firm["hessian"] | {"shape": (n + more, n + more)},
+            "linear": np.r_[firm["linear"], costs],
+            "lower": firm["lower"] + [0.0] * more,
+            "upper": firm["upper"] + [None] * more,
+            "a": triplets(sp.bmat(rows)),
+            "b": np.r_[ramps.ravel(), available, np.zeros(SCENARIOS)],
+        }
+    )
 
 
 def peer_sales(case: Path, players: list[Json]) -> tuple[Any, float]:
-    """All firms' sales and the time for them: over a day if there are players, and else in one hour of the case's load."""
+    """All firms' sales and the time for them: over a day if there are players, and else in one hour."""
     text, hours = re.sub(r"%.*", "", case.read_text()), HOURS if players else 1
 
     def table(name: str) -> Any:
@@ -122,13 +129,15 @@ def peer_sales(case: Path, players: list[Json]) -> tuple[Any, float]:
 
     solved, x, seconds = peer.solve("clarabel", *peer.program(game))
     if not solved:
-        sys.exit(f"{case.name}: PIQP has no answer to judge by")
+        sys.exit(f"{case.name}: Clarabel has no answer to judge by")
     decisions = np.split(x, np.cumsum([len(firm["linear"]) for firm in firms]))
     return np.concatenate([peer.matrix(f["priced"]) @ own for f, own in zip(firms, decisions, strict=False)]), seconds
 
 
 def our_sales(game: Path) -> tuple[Any, Json]:
-    done = subprocess.run([POWER, "solve", game, "--json", "--threads", "1"], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [POWER, "solve", game, "--json", "--threads", "1"], capture_output=True, text=True, check=False
+    )
     if not done.stdout:
         sys.exit(done.stderr)
     result = json.loads(done.stdout)
@@ -137,11 +146,12 @@ def our_sales(game: Path) -> tuple[Any, Json]:
 
 
 def main() -> None:
-    header("Market", "Status", "Time", "PIQP", "Distance of the sales", "Congested lines")
+    header("Market", "Status", "Time", "Clarabel", "Distance of the sales", "Congested lines")
     failures = []
     with tempfile.TemporaryDirectory() as folder:
         windy, path = day(grid(118)), Path(folder, "day.json")
         path.write_text(json.dumps(windy))
+        markets: list[tuple[str, Path, Path, list[Json]]]
         markets = [(f"{buses:,} buses", grid(buses), grid(buses), []) for buses in BUSES]
         markets.append((f"118 buses, {HOURS} hours, {SCENARIOS} scenarios", path, grid(118), windy["players"]))
         for name, game, case, players in markets:

@@ -3,7 +3,7 @@
 use crate::page::{Page, Tone};
 use crate::plot::MOST_COLOURS;
 use crate::plot::lines::{Chart, Places};
-use crate::report::quantities::blocks;
+use crate::report::quantities::{blocks, limited};
 use crate::text::{clip, count, digits, number, whole};
 use sgne_core::Solution;
 use sgne_models::Table;
@@ -65,7 +65,12 @@ impl Sweep {
             let sums = parts.iter().map(|(player, values)| (player.name(), values.iter().sum()));
             self.extend(format!("{}, sum by player", clip(name, LONGEST_TITLE)), "players", sums);
         }
-        for total in solution.totals().iter().filter(|total| total.values().len() <= MOST_COLOURS) {
+        for total in limited(solution)
+            .iter()
+            .filter(|it| !it.is_balance())
+            .map(|it| it.total)
+            .filter(|it| it.values().len() <= MOST_COLOURS)
+        {
             let unnamed = |entry| if total.values().len() == 1 { String::new() } else { format!("entry {entry}") };
             let names = total.labels().map_or_else(|| (0..total.values().len()).map(unnamed).collect(), Vec::from);
             let title = format!("{}, summed over all players", clip(total.name(), LONGEST_TITLE));
@@ -99,7 +104,7 @@ impl Sweep {
         let mut prices = Vec::from_iter(prices.filter(|price| price.1 != 0.0));
         prices.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
         let shown = Vec::from_iter(prices.iter().take(SHOWN).map(|(name, price)| format!("{name} {}", number(*price))));
-        let rounds = if rounds.is_empty() { String::new() } else { format!(" after {rounds} rounds") };
+        let rounds = if rounds.is_empty() { String::new() } else { format!(" in round {rounds}") };
         let prices = match prices.len() {
             0 => String::new(),
             len => format!("; prices: {}{}", shown.join(", "), if len > SHOWN { ", …" } else { "" }),
@@ -121,7 +126,8 @@ impl Sweep {
             explanation,
         );
         page.figures(|page| {
-            for panel in self.panels.iter().take(MOST_FIGURES) {
+            let is_blank = |panel: &Panel| !panel.lines.iter().flat_map(|line| &line.1).any(|value| value.abs() > 0.0);
+            for panel in self.panels.iter().filter(|panel| !is_blank(panel)).take(MOST_FIGURES) {
                 let is_drawn =
                     |line: &&(String, Vec<f64>)| panel.noun != PRICES || line.1.iter().any(|price| price.abs() > 0.0);
                 let mut lines = Vec::from_iter(panel.lines.iter().filter(is_drawn).cloned());

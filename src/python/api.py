@@ -38,7 +38,7 @@ __all__ = [
 ]
 
 # The Rust side sets this before it runs the file.
-_engine: Any
+_engine: Any = globals()["_engine"]
 
 Array = NDArray[np.float64]
 Game = str | os.PathLike[str] | Mapping[str, Any]
@@ -141,7 +141,7 @@ class Table:
 
 
 class Result:
-    """A point of a game with its certificate. Look at `status` before the numbers. A notebook shows it as the report."""
+    """A point of a game with its certificate; look at `status` first. A notebook shows it as the report."""
 
     def __init__(self, handle: Any) -> None:
         self._handle = handle
@@ -174,7 +174,13 @@ class Result:
     @cached_property
     def constraints(self) -> list[Constraint]:
         """The shared constraints, in the order of `prices`."""
-        unknown = {"usage": math.nan, "lower": -math.inf, "upper": math.inf, "price": math.nan, "price_margin": math.inf}
+        unknown = {
+            "usage": math.nan,
+            "lower": -math.inf,
+            "upper": math.inf,
+            "price": math.nan,
+            "price_margin": math.inf,
+        }
         return [Constraint(**(unknown | _known(constraint))) for constraint in self._written["constraints"]]
 
     @cached_property
@@ -221,7 +227,9 @@ class Result:
     def _repr_html_(self) -> str:
         # The frame keeps the page's style out of the notebook's.
         style = "width: 100%; height: 640px; border: 1px solid #dde2e7; resize: vertical"
-        return f'<iframe sandbox title="Equilibrium report" style="{style}" srcdoc="{html.escape(self._html)}"></iframe>'
+        return (
+            f'<iframe sandbox title="Equilibrium report" style="{style}" srcdoc="{html.escape(self._html)}"></iframe>'
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         # The handle stays in this process, so all that it knows is taken from it now.
@@ -267,9 +275,10 @@ def solve(
 ) -> Result:
     """Finds the variational equilibrium of a game: a path, or a dict with the keys of a game file.
 
-    With no `method`, `dr` begins and hands over to `central` if it must. `tol` is the wanted |x - x*| / |x*|: by default
-    1e-6, or 1e-2 if an expectation is sampled. `start` is a point as `check` takes it. With `curves` the report shows the
-    convergence, for which the central method first finds a reference. Other threads run meanwhile, and Ctrl-C stops it.
+    With no `method`, `dr` begins and hands over to `central` if it must. `tol` is the wanted |x - x*| / |x*|: by
+    default 1e-6, or 1e-2 if an expectation is sampled. `start` is a point as `check` takes it. With `curves` the report
+    shows the convergence, for which the central method first finds a reference. Other threads run meanwhile, and Ctrl-C
+    stops the run.
     """
     options = _options(method, tol, expectation, seed, threads, max_rounds, time_limit, curves)
     return Result(_engine.run(_game(game), None if start is None else _point(start), False, options))
@@ -284,7 +293,7 @@ def check(
     seed: int = 0,
     threads: int | None = None,
 ) -> Result:
-    """Certifies anyone's point. The status is `converged` only if it is the variational equilibrium, and else `rejected`.
+    """Certifies anyone's point. The status is `converged` if it is the variational equilibrium, and else `rejected`.
 
     The point is a `Result`, a solution file or its dict, a dict of decisions by player, or an array of all decisions.
     """
@@ -298,7 +307,9 @@ def _options(
     counts = {"seed": seed, "threads": threads, "max_rounds": max_rounds}
     amounts = {"tol": tol, "time_limit": time_limit}
     for name, count in counts.items():
-        if (count is not None or name == "seed") and not (isinstance(count, numbers.Integral) and 0 <= int(count) < 2**64):
+        if (count is not None or name == "seed") and not (
+            isinstance(count, numbers.Integral) and 0 <= int(count) < 2**64
+        ):
             raise InputError(f"{name}: expected a whole number of at least 0, found {count!r}")
     for name, amount in amounts.items():
         if amount is not None and not isinstance(amount, numbers.Real):
@@ -349,7 +360,9 @@ def _player(written: dict[str, Any]) -> Player:
         end = start + math.prod(block["shape"])
         blocks[block["name"]], start = decision[start:end].reshape(block["shape"], order="F"), end
     cost = written["expected_cost"] and _estimate(written["expected_cost"])
-    return Player(name=written["name"], decision=decision, blocks=blocks, expected_cost=cost, gain=_estimate(written["gain"]))
+    return Player(
+        name=written["name"], decision=decision, blocks=blocks, expected_cost=cost, gain=_estimate(written["gain"])
+    )
 
 
 def _table(written: dict[str, Any]) -> Table:

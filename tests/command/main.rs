@@ -1,5 +1,7 @@
 //! The `sgne` command, as scripts and people use it.
 
+mod new_crate;
+mod results;
 mod support;
 
 use serde_json::json;

@@ -11,6 +11,7 @@ mod general;
 mod gradients;
 mod interior;
 mod kinks;
+mod listed;
 mod matrices;
 mod planted;
 mod platform;

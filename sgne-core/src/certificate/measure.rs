@@ -194,6 +194,8 @@ pub(crate) fn examine(
         (constraints::violation(problem, units)?, stated::outcomes(problem, location, units, tolerance));
     let (violation, most_violated) = if stated.violation.0 > violation.0 { stated.violation } else { violation };
     let constraints = [constraints::outcomes(problem, location, units, tolerance), stated.shared].concat();
+    // The search for curvature below moves the published profile.
+    let totals = constraints::totals(problem);
     players.iter_mut().zip(stated.own).for_each(|(player, own)| player.constraints = own);
     let greediest = players.iter().rev().max_by(|a, b| a.gain.value.total_cmp(&b.gain.value)).unwrap_or(&players[0]);
     let (distance, sampling_error) = (location.distance.filter(|_| !is_refuted), location.sampling_error);
@@ -240,15 +242,7 @@ pub(crate) fn examine(
         local.objective.unscale(&part.deviation.as_ref()?.to, &mut improved[local.span.clone()]);
         Some(improved)
     });
-    Ok(Findings {
-        totals: constraints::totals(problem),
-        certificate,
-        players,
-        constraints,
-        improved,
-        is_not_monotone: notes.len() > known,
-        notes,
-    })
+    Ok(Findings { totals, certificate, players, constraints, improved, is_not_monotone: notes.len() > known, notes })
 }
 
 /// Says what was done about players whose problems are not convex.

@@ -21,7 +21,9 @@ fn block(f: &mut Formatter, name: &str, values: &[f64], rows: usize) -> Result {
         _ if values.len() > MOST_ENTRIES => {
             return writeln!(f, "    {name}: {} entries that sum to {}", values.len(), short(values.iter().sum()));
         }
-        _ if rows <= 1 || rows == values.len() => Vec::from_iter(values.chunks(MOST).map(|part| line(&mut part.iter()))),
+        _ if rows <= 1 || rows == values.len() => {
+            Vec::from_iter(values.chunks(MOST).map(|part| line(&mut part.iter())))
+        }
         _ => (0..rows).map(|row| format!("[{}]", line(&mut values.iter().skip(row).step_by(rows)))).collect(),
     };
     writeln!(f, "    {name} = [{}]", lines.join(&format!(",\n{:1$}", "", name.chars().count() + 8)))

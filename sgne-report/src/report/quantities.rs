@@ -15,8 +15,8 @@ const MOST_FIGURES: usize = 24;
 const LONGEST_TITLE: usize = 22;
 
 /// A total with the least and the greatest value that each entry may have.
-struct Limited<'a> {
-    total: &'a TotalOutcome,
+pub(crate) struct Limited<'a> {
+    pub total: &'a TotalOutcome,
     limits: [Vec<f64>; 2],
 }
 
@@ -54,7 +54,7 @@ pub(crate) fn blocks(solution: &Solution) -> Vec<(&str, Vec<Part<'_>>)> {
     blocks
 }
 
-fn limited(solution: &Solution) -> Vec<Limited<'_>> {
+pub(crate) fn limited(solution: &Solution) -> Vec<Limited<'_>> {
     let free = |total: &TotalOutcome| [f64::NEG_INFINITY, f64::INFINITY].map(|none| vec![none; total.values().len()]);
     let mut totals = Vec::from_iter(solution.totals().iter().map(|total| Limited { total, limits: free(total) }));
     for constraint in solution.constraints() {
@@ -71,7 +71,7 @@ fn block(name: &str, parts: &[Part], total: Option<&Limited>) -> [Option<Figure>
     let (title, entries) = (clip(name, LONGEST_TITLE), parts.iter().map(|part| part.1.len()).sum::<usize>());
     let is_table = parts.iter().all(|part| part.0.block_rows(name).is_some_and(|rows| part.1.len() > rows));
     let longest = parts.iter().map(|part| part.1.len()).max().unwrap_or(0);
-    let whole_total = || total.filter(|it| parts.len() > 1 || it.is_limited() || is_table).and_then(Limited::figure);
+    let whole_total = || total.filter(|it| parts.len() > 1 || it.is_limited()).and_then(Limited::figure);
     match total {
         Some(total) if longest <= SHORT && !is_table && (longest > 1 || total.is_limited()) => {
             let players = Vec::from_iter(parts.iter().map(|part| part.0.name()));
@@ -79,6 +79,7 @@ fn block(name: &str, parts: &[Part], total: Option<&Limited>) -> [Option<Figure>
             [Some(split), (longest == 1 && parts.len() > 1).then(|| each(name, parts)).flatten()]
         }
         _ if longest == 1 || (longest <= SHORT && entries <= MOST_BARS && !is_table) => [each(name, parts), None],
+        Some(total) if is_table && parts.len() == 1 => [total.figure(), None],
         _ => {
             let profile = |&(player, values): &Part| {
                 let rows = player.block_rows(name).filter(|_| is_table).unwrap_or(1);
@@ -136,11 +137,17 @@ impl Limited<'_> {
         stacked(title, "limit", players, &Vec::from_iter(&Vec::from_iter(rows)))
     }
 
-    /// `None` for a total that equalities fix at one value, which would show only rounding.
+    /// Whether equalities hold most of it at one value. A picture of such a balance shows only rounding.
+    pub fn is_balance(&self) -> bool {
+        let [lower, upper] = &self.limits;
+        let fixed = Vec::from_iter(lower.iter().zip(upper).filter(|ends| ends.0 == ends.1).map(|ends| *ends.0));
+        2 * fixed.len() >= lower.len() && fixed.iter().all(|&value| value == fixed[0])
+    }
+
     fn figure(&self) -> Option<Figure> {
-        let (values, [lower, upper]) = (self.total.values(), &self.limits);
+        let values = self.total.values();
         let title = format!("{}, summed over all players", clip(self.total.name(), LONGEST_TITLE));
-        if lower == upper && lower.iter().all(|&value| value == lower[0]) {
+        if self.is_balance() {
             return None;
         }
         match self.total.rows().filter(|&rows| 1 < rows && rows < values.len()) {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 impl<'g> Objective<'g> {
     /// The gradient for the interior method: its smooth and its piecewise-linear part, where there is one, or
-    /// that of the risk measure. `generic` starts with a profile without special structure.
+    /// those of the risk measure and of any smooth part that is sure. `generic` starts with a profile without special structure.
     pub fn marginals<'p>(&self, generic: &dyn Fn() -> &'p [f64]) -> Vec<Marginal<'g>> {
         self.marginals_in((self.layout, self.player), generic)
     }
@@ -31,11 +31,21 @@ impl<'g> Objective<'g> {
             |is_drawn: bool| if is_drawn && self.batch > Some(FIRST_BATCH) { Rounds::Random } else { Rounds::None };
         if let Some(attitude) = risk {
             // A second stage has unknowns in each scenario anyway.
-            let mut tape = Tape::new(layout, player).with(rounds(self.smooth.is_drawn && !two_stage), true);
-            [false, true].into_iter().for_each(|kinks| _ = kernel.record(kinks, &mut tape));
+            let blank = || Tape::new(layout, player).with(rounds(self.smooth.is_drawn && !two_stage), true);
+            let (mut tape, mut sure) = (blank(), None);
+            kernel.record(false, &mut tape);
+            // A cost that is the same in every scenario only shifts the measure. Outside it, it is evaluated once, and
+            // does not tie every decision to every scenario's weight.
+            if tape.is_sure() && !tape.is_empty() {
+                let mut alone = Tape::new(layout, player);
+                kernel.record(false, &mut alone);
+                (tape, sure) = (blank(), Some(Marginal::recorded(alone, Sample::single(self.smooth.scenario(0)))));
+            }
+            kernel.record(true, &mut tape);
             tape.find_ties(self.smooth.iter().map(|scenario| scenario.1));
             tape.weigh(attitude, two_stage, self.smooth.weights().len());
-            return vec![Marginal { formula: Formula::Recorded(Box::new(tape)), sample: self.smooth.clone(), risk }];
+            let measure = Marginal { formula: Formula::Recorded(Box::new(tape)), sample: self.smooth.clone(), risk };
+            return sure.into_iter().chain([measure]).collect();
         }
         let part = |(kinks, sample): (bool, &Arc<Sample>)| {
             let mut tape = Tape::new(layout, player).with(rounds(sample.is_drawn), false);

@@ -184,6 +184,11 @@ impl<'a> Tape<'a> {
         self.outputs.is_empty()
     }
 
+    /// Whether it reads no random field, and has no kink that a later one could be tied to.
+    pub(crate) fn is_sure(&self) -> bool {
+        self.nodes.iter().all(|node| !matches!(node.op, Op::Field(_) | Op::Lifted(_)))
+    }
+
     pub(crate) fn is_affine(&self) -> bool {
         self.nodes.iter().all(|node| !node.result.varies || node.is_linear(|operand| operand.varies))
     }

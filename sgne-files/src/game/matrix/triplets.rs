@@ -1,6 +1,8 @@
 //! Sparse matrices: as a file lists their entries, and compressed by rows.
 
-use serde::Deserialize;
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 
 use crate::error::{Checked, Fault, counted};
 use crate::game::check::length;
@@ -32,7 +34,7 @@ pub(super) type Side<'a> = (usize, &'a str);
 
 /// A matrix as a file states it.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, remote = "Self")]
 pub(super) struct Triplets {
     shape: [Whole; 2],
     #[serde(default)]
@@ -41,6 +43,41 @@ pub(super) struct Triplets {
     col: Vec<Whole>,
     #[serde(default)]
     value: Vec<f64>,
+}
+
+impl<'de> Deserialize<'de> for Triplets {
+    fn deserialize<D: Deserializer<'de>>(reader: D) -> Result<Self, D::Error> {
+        reader.deserialize_any(EntriesOrRows)
+    }
+}
+
+struct EntriesOrRows;
+
+impl<'de> Visitor<'de> for EntriesOrRows {
+    type Value = Triplets;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("an object in { }, or a list of rows")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, object: A) -> Result<Triplets, A::Error> {
+        Triplets::deserialize(MapAccessDeserializer::new(object))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Triplets, A::Error> {
+        let rows = Vec::<Vec<f64>>::deserialize(SeqAccessDeserializer::new(list))?;
+        let width = rows.first().map_or(0, Vec::len);
+        if let Some(odd) = rows.iter().position(|row| row.len() != width) {
+            return Err(A::Error::custom(format!(
+                "row {odd} has {}, and row 0 has {width}",
+                counted(rows[odd].len(), "number")
+            )));
+        }
+        let entries =
+            (0..).zip(&rows).flat_map(|(i, row)| (0..).zip(row).map(move |(j, &value)| (Whole(i), (Whole(j), value))));
+        let (row, (col, value)) = entries.filter(|entry| entry.1.1 != 0.0).unzip();
+        Ok(Triplets { shape: [rows.len(), width].map(|side| Whole(side as u32)), row, col, value })
+    }
 }
 
 /// A matrix in compressed rows. Each row's columns ascend, and no entry is zero.
