@@ -95,7 +95,7 @@ fn a_table_of_players_is_read_however_it_is_saved() {
     let listed = sellers(json!([{"name": "007", "unit_cost": 2}, {"name": "Köln", "unit_cost": 4.5, "sell": [0, 9]}]));
     let expected = read::<Seller>(&listed, &[]).unwrap().solve().unwrap();
     assert!(error(&expected.profile(), &[6.25, 3.75]) < 1e-6);
-    assert_eq!(expected.totals()[0].values(), [expected.profile().iter().sum()]);
+    assert_eq!(expected.totals()[0].values(), [expected.profile().iter().sum::<f64>()]);
     let utf16 = "\u{feff}name\tunit_cost\r\n007\t2\r\nKöln\t4.5".encode_utf16().flat_map(u16::to_le_bytes);
     for table in [
         "name,unit_cost,sell.upper\n007,2,\nKöln,4.5,9\n".as_bytes(),
