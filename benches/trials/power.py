@@ -119,6 +119,8 @@ def peer_sales(case: Path, players: list[Json]) -> tuple[Any, float]:
     markets = [{"bus": bus, "gen": own[:, :10], "gencost": own[:, 10:], "branch": branch} for own in owned]
     games = [simple_market(market, hours) for market in markets]
     firms, operator = [game["players"][0] for game in games], games[0]["players"][1]
+    if negative.size:
+        firms[-1]["lower"][: len(negative)] = firms[-1]["upper"][: len(negative)]
     for firm, player in enumerate(players):
         firms[firm] = with_wind(firms[firm], len(owned[firm]), player)
     shifted, leaving = -100 / branch[:, 3] * np.radians(branch[:, 9]), np.zeros(int(bus[:, 0].max()) + 1)

@@ -70,7 +70,7 @@ impl Observations {
 
     /// Reads the text of a table. Errors call it `name`.
     pub fn parse(text: &str, name: &str) -> Result<Self, Error> {
-        let table = text::clean(text).and_then(|text| Self::decode(&text, name, &[]));
+        let table = text::clean(text).and_then(|text| Self::decode(&text, name, &[], false));
         table.map_err(|fault| fault.in_file(name))
     }
 
@@ -116,7 +116,13 @@ impl Observations {
     /// Reads a table in which `expected` name columns of numbers, whatever else they may look like.
     pub(crate) fn read_expecting(path: &Path, expected: &[&str]) -> Result<Self, Error> {
         let file = path.display().to_string();
-        Self::decode(&text::read(path)?, &file, expected).map_err(|fault| fault.in_file(&file))
+        Self::decode(&text::read(path)?, &file, expected, false).map_err(|fault| fault.in_file(&file))
+    }
+
+    /// Reads those columns and the weights alone, so that a gap in another does no harm.
+    pub(crate) fn read_only(path: &Path, wanted: &[&str]) -> Result<Self, Error> {
+        let file = path.display().to_string();
+        Self::decode(&text::read(path)?, &file, wanted, true).map_err(|fault| fault.in_file(&file))
     }
 
     /// The columns, except a first one that rises from row to row as a week number does.
@@ -164,11 +170,12 @@ impl Observations {
         Err(self.column_error(name, &cause))
     }
 
-    fn decode(text: &str, file: &str, expected: &[&str]) -> Checked<Self> {
+    fn decode(text: &str, file: &str, expected: &[&str], skips_others: bool) -> Checked<Self> {
         let expected: HashSet<String> = expected.iter().map(|n| fold(n)).collect();
         let is_expected = |name: &str| !expected.is_empty() && expected.contains(&fold(name));
-        let table = Table::parse(text, &is_expected)?;
+        let table = Table::parse(text, &is_expected).or_else(|fault| Table::parse_numbered(text).ok_or(fault))?;
         let (mut columns, weight) = classify(&table, &is_expected)?;
+        columns.retain(|&column| !skips_others || is_expected(table.header.cell(column)));
         refuse_summary(&table)?;
         let names = columns.iter().map(|&c| table.header.cell(c).to_owned()).collect();
         columns.extend(weight);
@@ -237,13 +244,14 @@ fn misspelt_weight(folded: &str) -> Option<&'static str> {
 
 pub(crate) fn refuse_summary(table: &Table) -> Checked {
     let is_summary = |cell: &str| SUMMARIES.contains(&fold(cell).trim_end_matches(':'));
-    match table.rows.last() {
-        Some(row) if is_summary(row.cell(0)) => {
-            let label = quoted(row.cell(0));
-            let cause = format!("the row {label} sums up the others; remove it, or relabel it");
+    let labels = (0..).zip(&table.header.cells).filter(|(column, name)| *column == 0 || fold(name) == "name");
+    let Some(row) = table.rows.last() else { return Ok(()) };
+    match labels.map(|(column, _)| row.cell(column)).find(|cell| is_summary(cell)) {
+        Some(label) => {
+            let cause = format!("the row {} sums up the others; remove it, or relabel it", quoted(label));
             Err(Fault::on_line(row.line, cause))
         }
-        _ => Ok(()),
+        None => Ok(()),
     }
 }
 

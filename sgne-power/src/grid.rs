@@ -41,8 +41,6 @@ pub(crate) struct Generator {
     /// Its row in the case, from 1; 0 for a negative load.
     pub number: usize,
     pub bus: usize,
-    /// The most that its output changes in an hour.
-    pub ramp: f64,
     pub pieces: Vec<Piece>,
 }
 
@@ -185,9 +183,6 @@ impl Line {
 
 impl Generator {
     fn new(number: usize, bus: usize, row: &Row, cost: &Row) -> Result<Self, Fault> {
-        const RAMP_30: Column = (18, "RAMP_30");
-        let half_hour = if row.cells.len() > RAMP_30.0 { row.limit(RAMP_30)? } else { 0.0 };
-        let ramp = if half_hour > 0.0 { 2.0 * half_hour } else { f64::INFINITY };
         let (capacity, count) = (row.limit((8, "PMAX"))?, cost.whole((3, "NCOST"))? as usize);
         let terms = |len: usize| (0..len).map(|k| cost.number((4 + k, "COST"))).collect::<Result<Vec<_>, _>>();
         let pieces = match cost.checked((0, "MODEL"), |model| model == 1.0 || model == 2.0, "1 or 2")? {
@@ -195,7 +190,7 @@ impl Generator {
             _ => polynomial(&terms(count)?, capacity),
         };
         let pieces = pieces.map_err(|cause| (cost.line, format!("the cost of generator {number} {cause}")))?;
-        Ok(Self { number, bus, ramp, pieces })
+        Ok(Self { number, bus, pieces })
     }
 
     pub fn capacity(&self) -> f64 {

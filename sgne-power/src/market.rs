@@ -21,6 +21,8 @@ pub struct Market {
     pub(crate) loads: Vec<usize>,
     pub(crate) owners: Vec<Owner>,
     pub(crate) consumers: Arc<Consumers>,
+    /// On all loads, for each hour.
+    factors: Vec<f64>,
     ramp: Option<f64>,
 }
 
@@ -32,6 +34,13 @@ pub(crate) struct Owner {
     /// Each with the place of its bus.
     pub farms: Vec<(usize, Farm)>,
     risk: Risk,
+}
+
+impl Owner {
+    /// Whether its plants are the case's negative loads, which follow the profile and cannot be held back.
+    fn is_embedded(&self) -> bool {
+        self.generators.first().is_some_and(|generator| generator.number == 0)
+    }
 }
 
 impl Model for Market {
@@ -64,14 +73,14 @@ impl Model for Market {
         }
 
         let demand = &file.demand;
-        let load = |row: usize, hour: usize| {
-            grid.buses[loads[row]].load * demand.scale * demand.profile.as_ref().map_or(1.0, |profile| profile[hour])
-        };
+        let factors =
+            Vec::from_iter((0..hours).map(|hour| demand.scale * demand.profile.as_ref().map_or(1.0, |it| it[hour])));
+        let load = |row: usize, hour: usize| grid.buses[loads[row]].load * factors[hour];
         let (rise, sites) = (demand.price / demand.elasticity, placed(grid.buses.len(), &loads)?);
         let (intercept, slope) =
             (demand.price + rise, Matrix::from_fn(loads.len(), hours, |row, hour| rise / load(row, hour)));
         let consumers = Arc::new(Consumers { sites, intercept, slope, penalty: file.penalty.unwrap_or(intercept) });
-        Ok(Self { grid, hours, loads, owners, consumers, ramp: file.ramp })
+        Ok(Self { grid, hours, loads, owners, consumers, factors, ramp: file.ramp })
     }
 
     fn parts(&self) -> Result<Parts<Participant>, Error> {
@@ -113,8 +122,17 @@ impl Market {
         let (rows, plants) = (pieces.len(), generators.len() + owner.farms.len());
         let by_row = |of: fn(&Piece) -> f64| Matrix::from_fn(rows, hours, |row, _| of(&pieces[row]));
         let ramp = |unit: usize| match (generators.get(unit), self.ramp) {
-            (Some(generator), Some(part)) if generator.capacity().is_finite() => part * generator.capacity(),
-            (generator, _) => generator.map_or(f64::INFINITY, |generator| generator.ramp),
+            (Some(generator), Some(part)) if generator.capacity().is_finite() && !owner.is_embedded() => {
+                part * generator.capacity()
+            }
+            _ => f64::INFINITY,
+        };
+
+        let make = if owner.is_embedded() {
+            let fixed = Matrix::from_fn(rows, hours, |row, hour| pieces[row].capacity * self.factors[hour]);
+            MatrixBounds::new(fixed.clone(), fixed)
+        } else {
+            MatrixBounds::new(by_row(|_| 0.0), by_row(|piece| piece.capacity))
         };
 
         // A firm's farms meet the same weather: their kth scenarios come together.
@@ -129,7 +147,7 @@ impl Market {
         }
         Ok(Producer {
             name: owner.name.clone(),
-            make: MatrixBounds::new(by_row(|_| 0.0), by_row(|piece| piece.capacity)),
+            make,
             sell: MatrixBounds::non_negative(self.loads.len(), hours),
             wind: Scenarios::new(wind),
             attitude: owner.risk,
@@ -150,16 +168,17 @@ impl Market {
         };
         let ends =
             || (0..).zip(lines).flat_map(|(place, line)| [(place, line.ends[0], 1.0), (place, line.ends[1], -1.0)]);
+        let flows = ends().map(|(line, bus, sign)| (line, bus, sign * lines[line].susceptance));
+        let susceptance = sparse(lines.len(), buses.len(), flows)?;
+        let shifted = Matrix::from_fn(lines.len(), self.hours, |line, _| -lines[line].susceptance * lines[line].shift);
+        let arrivals = sparse(buses.len(), lines.len(), ends().map(|(line, bus, sign)| (bus, line, -sign)))?;
         Ok(Operator {
             name: "operator",
             angle: MatrixBounds::by_row(self.hours, Vec::from_iter(reach(-1.0)), Vec::from_iter(reach(1.0))),
-            susceptance: sparse(
-                lines.len(),
-                buses.len(),
-                ends().map(|(line, bus, sign)| (line, bus, sign * lines[line].susceptance)),
-            )?,
-            shifted: Matrix::from_fn(lines.len(), self.hours, |line, _| -lines[line].susceptance * lines[line].shift),
-            arrivals: sparse(buses.len(), lines.len(), ends().map(|(line, bus, sign)| (bus, line, -sign)))?,
+            inflow: &arrivals * &susceptance,
+            shifted_inflow: &arrivals * &shifted,
+            susceptance,
+            shifted,
         })
     }
 }
@@ -214,7 +233,7 @@ fn owners(document: &Document, grid: &Grid, firms: Vec<Firm>) -> Result<Vec<Owne
     }
     let embedded = (0..).zip(&grid.buses).filter(|(_, bus)| bus.load < 0.0).map(|(place, bus)| {
         let pieces = vec![Piece { capacity: -bus.load, linear: 0.0, quadratic: 0.0 }];
-        Generator { number: 0, bus: place, ramp: f64::INFINITY, pieces }
+        Generator { number: 0, bus: place, pieces }
     });
     let generators = Some(Vec::from_iter(embedded)).filter(|generators| !generators.is_empty());
     owners.extend(generators.map(|generators| Owner {

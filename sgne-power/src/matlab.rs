@@ -21,16 +21,32 @@ enum Token<'a> {
 }
 
 /// The matrices under the `wanted` names, whether they are fields of a struct or, as in version 1, variables. A number is a
-/// matrix of one row. All other statements are skipped.
+/// matrix of one row. Code that changes one is refused, and all other statements are skipped.
 pub(crate) fn matrices<'a>(text: &'a str, wanted: &[&str]) -> Result<HashMap<&'a str, Vec<Row<'a>>>, Fault> {
     let (tokens, mut found) = (tokens(text), HashMap::new());
+    // The struct's name, which is empty in version 1; and whether a branch or a loop has begun.
+    let (mut case, mut is_conditional) = (None, false);
     for statement in statements(&tokens)? {
-        let [(line, Token::Word(target)), rest @ ..] = statement else { continue };
-        let field = target.split_once('.').map_or(*target, |(_, field)| field);
-        let name = field.split('(').next().unwrap_or_default();
-        if !wanted.contains(&name) || !rest.iter().any(|token| token.1 == Token::Mark('=')) {
+        let [(line, first), rest @ ..] = statement else { continue };
+        if *first == Token::Word("function") {
+            case = case.or(if let [(_, Token::Word(name)), (_, Token::Mark('=')), ..] = rest {
+                Some(*name)
+            } else {
+                None
+            });
             continue;
         }
+        is_conditional |= matches!(first, Token::Word("if" | "for" | "while" | "switch"));
+        let assigned = &statement[..statement.iter().rposition(|token| token.1 == Token::Mark('=')).unwrap_or(0)];
+        let target = assigned.iter().find_map(|token| {
+            let Token::Word(word) = token.1 else { return None };
+            let path = word.split('(').next().unwrap_or_default();
+            let (owner, name) = path.split_once('.').unwrap_or(("", path));
+            let is_table = wanted.contains(&name) && case.is_none_or(|case| case == owner);
+            (is_table || (case == Some(path) && !found.is_empty())).then_some((owner, name, is_table && path == word))
+        });
+        let Some((owner, name, is_whole)) = target else { continue };
+        case = Some(owner);
         let cells = match rest {
             [(_, Token::Mark('=')), (_, Token::Mark('[')), cells @ .., (_, Token::Mark(']'))] => Some(cells),
             [(_, Token::Mark('=')), (_, Token::Word(_))] => Some(&rest[1..]),
@@ -38,7 +54,7 @@ pub(crate) fn matrices<'a>(text: &'a str, wanted: &[&str]) -> Result<HashMap<&'a
         };
         let is_plain =
             |cells: &&[(usize, Token)]| cells.iter().all(|it| matches!(it.1, Token::Word(_) | Token::Mark(',' | ';')));
-        let Some(cells) = cells.filter(is_plain).filter(|_| name == field) else {
+        let Some(cells) = cells.filter(is_plain).filter(|_| is_whole && !is_conditional) else {
             let advice = "load the case in MATPOWER, and write it out with savecase";
             return Err((*line, format!("{name} is computed here, and only plain numbers can be read; {advice}")));
         };
@@ -138,6 +154,7 @@ mod tests {
         for text in [
             "mpc.bus = [\n\t1\t2;\n 3 4; % a ] here\n];",
             "function c = x\nc.bus=[1, 2\n3,4]",
+            "function mpc = x\nmpc = struct();\nold.bus = [9];\nmpc.bus = [1 2; 3 4];\nold.bus = [9];",
             "bus = [ %% version 1\n1 ... more\n2\n# Octave\n3 4\n];",
             "mpc.name = {'a%]'; 'it''s'}, mpc.bus = [1 2; 3 4]; mpc.bus_name = {\"x\"};\n%{\nmpc.bus = [5];\n%}\nbus",
         ] {
@@ -150,6 +167,10 @@ mod tests {
         for (text, line, cause) in [
             ("mpc.bus = [1 2];\nmpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;", 2, "computed"),
             ("mpc.bus = [1 2];\nmpc.bus (1) = 3;", 2, "computed"),
+            ("mpc.bus = [1 2];\nmpc = scale_load(2, mpc);", 2, "mpc is computed"),
+            ("mpc.bus = [1 2];\n[mpc.bus, x] = scale_load(2, mpc.bus);", 2, "computed"),
+            ("mpc.bus = [1 2];\nfor k = 1:2 mpc.bus(k) = 3; end", 2, "computed"),
+            ("mpc.bus = [1 2];\nif 0\nmpc.bus = [3];\nend", 3, "computed"),
             ("mpc.bus = [1 2]';", 1, "computed"),
             ("mpc.bus = [1 2] * 2;", 1, "computed"),
             ("\nmpc.bus = [1 2,5 3];", 2, "decimals"),

@@ -83,8 +83,9 @@ pub struct Operator {
     pub(crate) susceptance: Sparse,
     /// The flow that phase shifters drive at equal angles.
     pub(crate) shifted: Matrix,
-    /// 1 at the bus that a line ends at, and -1 where it starts.
-    pub(crate) arrivals: Sparse,
+    /// The same two for all that arrives at each bus.
+    pub(crate) inflow: Sparse,
+    pub(crate) shifted_inflow: Matrix,
 }
 
 #[game]
@@ -96,7 +97,7 @@ impl Operator {
 
     #[quantity]
     fn injection(&self, x: Decision) -> Matrix {
-        self.arrivals * x.flow
+        self.inflow * x.angle + self.shifted_inflow
     }
 
     #[cost]

@@ -25,8 +25,11 @@ fn run(case: &str, keys: Value, line: &str) -> (i32, String, String) {
     game.as_object_mut().unwrap().extend(keys.as_object().cloned().unwrap_or_default());
     fs::write(folder.path().join("game.json"), game.to_string()).unwrap();
     fs::write(folder.path().join("case.m"), case).unwrap();
-    let done =
-        Command::new(env!("CARGO_BIN_EXE_sgne-power")).args(line.split(' ')).current_dir(&folder).output().unwrap();
+    let done = Command::new(env!("CARGO_BIN_EXE_sgne-power"))
+        .args(line.split(if line.contains('|') { '|' } else { ' ' }))
+        .current_dir(&folder)
+        .output()
+        .unwrap();
     assert_eq!(fs::read_to_string(folder.path().join("case.m")).unwrap(), case);
     (done.status.code().unwrap(), String::from_utf8(done.stdout).unwrap(), String::from_utf8(done.stderr).unwrap())
 }
@@ -78,6 +81,31 @@ fn a_ramp_ties_the_hours_together() {
     // Alone, the hours would take 35 and 70. Ten apart, 140 - 4 g + 140 - 2 (g + 10) is zero.
     let result = solve(&two_buses(&[OPEN]), json!({"demand": {"profile": [0.5, 1]}, "ramp": 0.02}));
     assert_table(&result, "output", &[130.0 / 3.0, 160.0 / 3.0]);
+}
+
+#[test]
+fn a_negative_load_follows_the_profile_and_is_not_held_back() {
+    let grid = case(&[[1.0, 3.0, 120.0], [2.0, 1.0, -150.0]], &[[1.0, 1.0, 500.0, 20.0]], &[OPEN]);
+    let result = solve(&grid, json!({"demand": {"profile": [0.5, 1]}, "ramp": 0.01}));
+    assert_table(&result, "output", &[0.0, 0.0, 75.0, 150.0]);
+}
+
+#[test]
+fn a_grid_needs_no_lines() {
+    let grid = case(&[[1.0, 3.0, 120.0]], &[[1.0, 1.0, 500.0, 20.0]], &[]);
+    assert_table(&solve(&grid, json!({"hours": 2})), "nodal_prices", &[90.0, 90.0]);
+}
+
+#[test]
+fn a_sweep_reaches_into_tables_and_changes_the_shape() {
+    let day = concat!(env!("CARGO_MANIFEST_DIR"), "/games/valley.json");
+    for (game, sweep) in [(day, "demand.profile[3]=0.5:0.6:2"), ("case.m", "hours=1:3:3")] {
+        let (code, _, err) = run(&two_buses(&[RATED]), json!({}), &format!("solve|{game}|--sweep|{sweep}"));
+        assert_eq!(code, 0, "{err}");
+    }
+    let keys = json!({"defaults": {"risk": {"cvar": 0.5}}, "players": [{"name": "a", "risk": "neutral"}]});
+    let (code, _, err) = run(&two_buses(&[RATED]), keys, "solve game.json --sweep defaults.risk.cvar=0:0.9:2");
+    assert!(code == 2 && err.contains("changes nothing"), "{err}");
 }
 
 #[test]

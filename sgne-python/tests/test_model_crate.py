@@ -15,7 +15,7 @@ def test_it_is_the_same_module():
 
 def test_players_come_from_a_data_frame():
     """Alone and at a sure price of 1, a farm draws until value / (1 + x) = 1 + 0.2 x."""
-    frame = pd.DataFrame({"name": ["hill"], "permit": [np.nan], "value": [np.array([2.4, 12.0])]})
+    frame = pd.DataFrame({"permit": [np.nan], "value": [np.array([2.4, 12.0])]}, index=["hill"])
     defaults = {"water": {"lower": np.zeros(2), "upper": np.inf}, "energy": pd.Series([0.5, 1.5]), "permit": 100}
     result = farms.solve({"defaults": defaults, "players": frame})
     assert result.converged and result.players["hill"]["water"] == pytest.approx([1, 5], abs=1e-4)

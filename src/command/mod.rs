@@ -29,7 +29,7 @@ pub fn line(name: &'static str, version: &'static str, catalogue: &Catalogue) ->
         "solve game.json --report report.html --csv result.csv",
         "solve game.json --method central --tol 1e-8 --json > result.json",
         "solve game.json --expectation sampled --tol 1e-2 --seed 7",
-        "solve game.json --sweep 'shared[0].at_most=5:20:16' --report sweep.html",
+        "solve game.json --sweep KEY=1:5:9 --report sweep.html    (a KEY such as 'players[0].cost')",
         "solve game.json --checkpoint run.ckpt    (later: add --resume run.ckpt)",
     ]);
     let checking = examples(&["check game.json result.json --tol 1e-4"]);

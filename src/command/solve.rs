@@ -35,7 +35,7 @@ pub(super) struct Run<'a> {
     arguments: &'a Solve,
     pub job: Job,
     pub outputs: Outputs,
-    start: Option<Point>,
+    pub start: Option<Point>,
 }
 
 impl<'a> Run<'a> {

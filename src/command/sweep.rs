@@ -88,6 +88,7 @@ pub(super) fn solve(
     Range { key, values }: &Range,
 ) -> Result<ExitCode, Failure> {
     let mut document = catalogue.open(&arguments.common.game)?;
+    document.require_effect(key)?;
     let mut read = |value: f64| -> Result<Run, Failure> {
         document.set(key, value)?;
         Run::new(catalogue, arguments, Document::clone(&document))
@@ -101,6 +102,9 @@ pub(super) fn solve(
         let solved = (if done > 0 { read(value).map(|next| run = next) } else { Ok(()) }).and_then(|()| {
             let game = run.job.build(Placement::WHOLE)?;
             let start = last.as_ref().filter(|last| has_shape_of(last, &*game)).map(Start::From);
+            if last.is_some() {
+                run.start = None;
+            }
             run.solve(&*game, Settings { start, ..settings }, true)
         });
         match solved {

@@ -174,7 +174,7 @@ class Result:
     @cached_property
     def constraints(self) -> list[Constraint]:
         """The shared constraints, in the order of `prices`."""
-        unknown = {
+        unknown: dict[str, Any] = {
             "usage": math.nan,
             "lower": -math.inf,
             "upper": math.inf,

@@ -90,8 +90,13 @@ fn value(given: &Bound<PyAny>, depth: usize) -> Result<Value, Refusal> {
     }
 }
 
-/// The rows of a data frame as dicts, without the cells that are missing.
+/// The rows of a data frame as dicts, without the cells that are missing. An index of text has the names.
 fn records<'py>(frame: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    let has_names = frame.getattr("index")?.getattr("inferred_type")?.eq("string")? && !frame.contains("name")?;
+    let frame = &match has_names {
+        true => frame.call_method1("rename_axis", ("name",))?.call_method0("reset_index")?,
+        false => frame.clone(),
+    };
     let [rows, present] =
         [frame, &frame.call_method0("notna")?].map(|frame| frame.call_method1("to_dict", ("records",)));
     let rows = rows?;

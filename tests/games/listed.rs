@@ -101,6 +101,7 @@ fn a_table_of_players_is_read_however_it_is_saved() {
         "name,unit_cost,sell.upper\n007,2,\nKöln,4.5,9\n".as_bytes(),
         b"Our sellers\r\n\r\nName;Unit Cost;Note\r\n007;2;\"a; b\"\r\nK\xf6ln;4,5\r\n",
         ",name,demand.normal.mean,unit_cost\n0,007,21,3\n1,Köln,,4.5\n".as_bytes(),
+        ",unit_cost\n007,2\nKöln,4.5\n".as_bytes(),
         &Vec::from_iter(utf16),
     ] {
         let game = read::<Seller>(&sellers(json!({"csv": "sellers.csv"})), &[("sellers.csv", table)]).unwrap();
@@ -135,6 +136,50 @@ fn every_kind_of_field_player_and_limit_has_a_spelling() {
     assert_eq!((day.name(), day.total(), line.name(), line.labels().unwrap().len()), ("day", Some((3, 1)), "line", 2));
 }
 
+#[derive(serde::Deserialize, Debug)]
+struct Data {
+    wind: Scenarios,
+    #[serde(default)]
+    players: Vec<Entry>,
+}
+
+#[derive(serde::Deserialize, Debug)]
+struct Entry {
+    sell: Interval,
+    cost: std::collections::BTreeMap<String, f64>,
+}
+
+fn decode(mut game: Value, table: &str) -> Result<Data, String> {
+    let folder = tempfile::tempdir().unwrap();
+    (game["version"], game["model"]) = (json!(1), json!("data"));
+    fs::write(folder.path().join("game.json"), game.to_string()).unwrap();
+    fs::write(folder.path().join("t.csv"), table).unwrap();
+    sgne::files::Document::read(folder.path().join("game.json")).unwrap().decode().map_err(|error| error.to_string())
+}
+
+#[test]
+fn observed_scenarios_keep_all_their_rows_and_weights() {
+    let wind = |source: Value, table: &str| decode(json!({"wind": source}), table).map(|data| data.wind);
+    let (all, hours) = (json!({"csv": "t.csv"}), Ok(Scenarios::observed([[0.5, 1.0, 0.0], [1.0, 1.0, 1.0]])));
+    for table in ["scenario,1,2,3\n1,0.5,1,0\n2,1,1,1\n", ",0,1,2\n0,0.5,1,0\n1,1,1,1\n", "0;1;2\n0,5;1;0\n1;1;1\n"] {
+        assert_eq!(wind(all.clone(), table), hours, "{table}");
+    }
+    let column = |name: &str| json!({"csv": "t.csv", "column": name});
+    assert_eq!(wind(column("0"), "0\n0\n0\n1\n"), Ok(Scenarios::observed([[0.0], [0.0], [1.0]])));
+    assert_eq!(wind(column("a"), "a,b,weight\n1,,1\n2,5,3\n"), Ok(Scenarios::new([(0.25, [1.0]), (0.75, [2.0])])));
+    assert!(wind(json!({"values": all}), "a,weight\n1,1\n2,3\n").unwrap_err().contains("a column of weights"));
+    assert!(wind(all, "3,4,5\n6,7,8\n").unwrap_err().contains("found no header"));
+}
+
+#[test]
+fn a_player_changes_only_the_part_of_a_default_that_it_gives() {
+    let (defaults, own) = (json!({"sell": {"lower": 0}, "cost": {"North": 1}}), json!({"sell": {"upper": 5}}));
+    let game = json!({"wind": [1], "defaults": defaults, "players": [own, {"csv": "t.csv"}]});
+    let players = decode(game, "Sell.Upper,cost.North,cost[South]\n5,2,3\n").unwrap().players;
+    assert!(players.iter().all(|player| player.sell == Interval::new(0.0, 5.0)));
+    assert_eq!(players[1].cost, [("North".into(), 2.0), ("South".into(), 3.0)].into());
+}
+
 #[test]
 fn a_mistake_is_told_with_its_file_key_and_cause() {
     let table = |text: &str| {
@@ -155,6 +200,8 @@ fn a_mistake_is_told_with_its_file_key_and_cause() {
         (table("name,unit_cost\nann,2\nbob,\n"), r#"players[1] (in "bob"): the key "unit_cost" is missing"#),
         (table("name,unit_cost,Unit cost\nann,2,3\n"), r#"the column "unit_cost" gives this too"#),
         (table("name,unit_cost\nann,2\nTotal,2\n"), "line 3: the row \"Total\" sums up"),
+        (table(",unit_cost,name\n0,2,ann\n1,2,Total\n"), "sums up"),
+        (table("name,unit_cost[19999]\nann,2\n"), "has 0 items, counted from 0, and so no [19999]"),
         (table("name,unit_cost,sell[0]\nann,2,0\n"), r#"column "sell[0]": sell: expected a list"#),
         (table(&format!("name,unit_cost\n{many}")), "10001 players; the limit is 10000"),
         (

@@ -21,9 +21,18 @@ impl<'de> Deserialize<'de> for Outcome {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Listed {
+    #[serde(deserialize_with = "unweighted")]
     values: Vec<Outcome>,
     probabilities: Option<Vec<f64>>,
     weights: Option<Vec<f64>>,
+}
+
+/// A table's own weights would be passed over here.
+fn unweighted<'de, D: Deserializer<'de>>(reader: D) -> Result<Vec<Outcome>, D::Error> {
+    match Form::<_>::deserialize(reader)? {
+        Form::List(values) => Ok(values),
+        other => Err(other.refuse("a list of scenarios")),
+    }
 }
 
 fn scenarios<'de, D: Deserializer<'de>, T>(reader: D) -> Result<Scenarios<T>, D::Error> {

@@ -162,12 +162,31 @@ impl Document {
         self.replace(key, number).map_err(|fault| fault.in_file(&self.file))
     }
 
+    /// Refuses a key under `defaults` that no player takes.
+    pub fn require_effect(&self, key: &str) -> Result<(), Error> {
+        let players = |number: f64| {
+            let mut copy = self.clone();
+            copy.replace(key, number).and_then(|()| copy.write_out_players()).ok().map(|()| copy.tree)
+        };
+        let is_default = path::parse(key).is_ok_and(|steps| steps[0] == Step::Key("defaults".into()));
+        match is_default && players(0.0).is_some_and(|first| Some(first) == players(1.0)) {
+            true => Err(self.error(key, "every player has a value of its own, so this default changes nothing")),
+            false => Ok(()),
+        }
+    }
+
     fn replace(&mut self, key: &str, number: f64) -> Checked {
         let steps = path::parse(key)?;
         if steps[0] == Step::Key("players".into()) {
             self.write_out_players()?;
         }
-        match self.tree.reach(&steps, false)? {
+        for len in 1..steps.len() {
+            let on_the_way = self.tree.reach(&steps[..len], 0)?;
+            if on_the_way.get("csv").is_some() {
+                observed::fill_in(on_the_way, &self.folder)?;
+            }
+        }
+        match self.tree.reach(&steps, 0)? {
             slot if *slot == Value::Null || slot.number().is_some() => *slot = Value::Number(number),
             other => return Err(other.mismatch("one number to vary").under(key)),
         }

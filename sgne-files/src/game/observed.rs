@@ -1,7 +1,6 @@
 //! Numbers that a game file takes from a table: `{"csv": "history.csv", "column": "demand"}`.
 
-use std::collections::HashMap;
-use std::path::PathBuf;
+use std::collections::hash_map::{Entry, HashMap};
 
 use serde::Deserialize;
 
@@ -21,13 +20,30 @@ struct Source {
 
 /// Replaces each object that names a table by the table's numbers.
 pub(super) fn fill_in(tree: &mut Value, folder: &Folder) -> Checked {
-    Tables { folder, read: HashMap::new(), cells: 0 }.fill_in(tree)
+    let mut wanted = HashMap::new();
+    survey(tree, &mut wanted);
+    Tables { folder, wanted, read: HashMap::new(), cells: 0 }.fill_in(tree)
+}
+
+/// Collects the columns that are named in each table. Thousands of players may share one, which is read once.
+fn survey(value: &Value, wanted: &mut HashMap<String, Vec<String>>) {
+    match value {
+        _ if value.get("csv").is_some() => {
+            if let Ok(Source { csv, column, columns }) = Source::deserialize(value) {
+                wanted.entry(csv).or_default().extend(column.into_iter().chain(columns.into_iter().flatten()));
+            }
+        }
+        Value::List(items) => items.iter().for_each(|item| survey(item, wanted)),
+        Value::Object(entries) => entries.iter().for_each(|entry| survey(&entry.1, wanted)),
+        _ => {}
+    }
 }
 
 struct Tables<'a> {
     folder: &'a Folder,
-    /// Thousands of players may share one table.
-    read: HashMap<PathBuf, Option<Observations>>,
+    wanted: HashMap<String, Vec<String>>,
+    /// By the path as it is written, and by whether all columns are taken.
+    read: HashMap<(String, bool), Observations>,
     cells: usize,
 }
 
@@ -54,14 +70,16 @@ impl Tables<'_> {
         }
         let (has_rows, path) = (columns.is_some(), self.folder.locate(&csv).map_err(|fault| fault.under("csv"))?);
         let names = columns.or(column.map(|name| vec![name]));
-        let whole = self.read.entry(path.clone()).or_insert_with(|| Observations::read(&path).ok());
-        let numbers = match whole.as_ref().map(|whole| numbers(whole, names.as_deref(), has_rows)) {
-            Some(Ok(numbers)) => numbers,
-            // The names help to find the header, and to tell numbers from labels.
-            _ => Observations::read_expecting(&path, &Vec::from_iter(names.iter().flatten().map(String::as_str)))
-                .and_then(|table| numbers(&table, names.as_deref(), has_rows))
-                .map_err(|error| Fault::at("csv", error.to_string()))?,
+        let in_table = |error: Error| Fault::at("csv", error.to_string());
+        let table = match self.read.entry((csv.clone(), names.is_none())) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) if names.is_none() => new.insert(Observations::read(&path).map_err(in_table)?),
+            Entry::Vacant(new) => {
+                let wanted = Vec::from_iter(self.wanted.get(&csv).into_iter().flatten().map(String::as_str));
+                new.insert(Observations::read_only(&path, &wanted).map_err(in_table)?)
+            }
         };
+        let numbers = numbers(table, names.as_deref(), has_rows).map_err(in_table)?;
         self.cells += numbers.size();
         if self.cells > CELLS {
             return Err(Fault::new(format!("the game reads more than the limit of {CELLS} values from tables")));

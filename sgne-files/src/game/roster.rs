@@ -7,13 +7,13 @@ use super::Folder;
 use crate::error::{Checked, Error, Fault, quoted};
 use crate::json::path::{self, Step};
 use crate::json::{Cell, Value};
-use crate::limits::{CELLS, KEYS, PLAYERS};
+use crate::limits::{CELLS, COLUMNS, KEYS, PLAYERS};
 use crate::names::fold;
 use crate::observations::refuse_summary;
-use crate::table::Table;
+use crate::table::{Table, is_number};
 use crate::text;
 
-/// Columns for people. An unnamed first one is the row index of a data frame.
+/// Columns for people. An unnamed first one is the row index of a data frame, which may hold the names.
 const REMARKS: [&str; 4] = ["note", "notes", "comment", "comments"];
 
 type Keys = Vec<(String, Value)>;
@@ -63,10 +63,14 @@ impl Roster {
     fn add(&mut self, item: &Value, defaults: &[(String, Value)], folder: &Folder) -> Checked {
         let Value::Object(own) = item else { return Err(item.mismatch("an object in { }")) };
         let inherited = || defaults.iter().filter(|default| item.get(&default.0).is_none());
-        let keys: Keys = own.iter().filter(|key| key.0 != "csv").chain(inherited()).cloned().collect();
+        let mut keys: Keys = own.iter().filter(|key| key.0 != "csv").chain(inherited()).cloned().collect();
+        for (key, default) in defaults {
+            keys.iter_mut().filter(|own| own.0 == *key).for_each(|own| complete_box(&mut own.1, default));
+        }
         let Some(name) = item.get("csv") else {
-            self.admit(1, inherited().map(|default| default.1.size()).fold(0, usize::saturating_add))?;
-            self.players.push(Value::Object(keys));
+            let player = Value::Object(keys);
+            self.admit(1, player.size().saturating_sub(item.size()))?;
+            self.players.push(player);
             return Ok(());
         };
         let path = name.text().ok_or_else(|| name.mismatch("a path in quotes")).and_then(|name| folder.locate(name));
@@ -93,8 +97,12 @@ impl Roster {
     fn add_rows(&mut self, text: &str, file: &str, common: &Value) -> Checked {
         let table = Table::parse(text, &|name| ["name", "kind"].contains(&&*fold(name)))?;
         refuse_summary(&table)?;
-        let columns = columns(&table)?;
-        self.admit(table.rows.len(), common.size().saturating_add(columns.len()))?;
+        let (columns, mut full) = (columns(&table, common)?, common.clone());
+        for (steps, column) in &columns {
+            let refuse = |fault: Fault| table.fault(&table.header, *column, fault.to_string());
+            *full.reach(steps, 1).map_err(refuse)? = Value::Bool(true);
+        }
+        self.admit(table.rows.len(), common.size().max(full.size()))?;
         let is_name = |steps: &[Step]| matches!(steps, [Step::Key(key)] if key == "name");
         let number = table.reader(&Vec::from_iter(columns.iter().filter(|it| !is_name(&it.0)).map(|it| it.1)))?;
         let sources = Vec::from_iter(table.header.cells.iter().map(|name| Arc::new([file.to_owned(), name.clone()])));
@@ -102,7 +110,8 @@ impl Roster {
             let mut player = common.clone();
             for (steps, column) in columns.iter().filter(|it| !row.cell(it.1).is_empty()) {
                 let (text, source) = (row.cell(*column), sources[*column].clone());
-                let slot = player.reach(steps, true).map_err(|fault| table.fault(row, *column, fault.to_string()))?;
+                let slot =
+                    player.reach(steps, COLUMNS).map_err(|fault| table.fault(row, *column, fault.to_string()))?;
                 *slot = Value::Cell(Box::new(Cell { text: text.into(), number: number(text), line: row.line, source }));
             }
             self.players.push(player);
@@ -112,17 +121,20 @@ impl Roster {
 }
 
 /// The key path that each column fills.
-fn columns(table: &Table) -> Checked<Vec<(Vec<Step>, usize)>> {
+fn columns(table: &Table, common: &Value) -> Checked<Vec<(Vec<Step>, usize)>> {
     let refuse = |column: usize, cause: String| table.fault(&table.header, column, cause);
-    let snake_case = |step| if let Step::Key(key) = step { Step::Key(fold(&key).replace(' ', "_")) } else { step };
+    let is_text = |cell: &str| !cell.is_empty() && !is_number(cell);
+    let has_names = table.header.cells.iter().any(|name| fold(name) == "name");
     let mut columns = Vec::new();
     for (column, name) in table.header.cells.iter().enumerate() {
         let is_blank = name.is_empty() && (column == 0 || table.rows.iter().all(|row| row.cell(column).is_empty()));
-        if name.is_empty() && !is_blank {
+        if is_blank && !has_names && table.rows.iter().any(|row| is_text(row.cell(column))) {
+            columns.push((vec![Step::Key("name".into())], column));
+        } else if name.is_empty() && !is_blank {
             return Err(refuse(column, format!("column {} has cells but no name", column + 1)));
         } else if !is_blank && !REMARKS.contains(&&*fold(name)) {
-            let steps = path::parse(name).map_err(|fault| refuse(column, fault.to_string()))?;
-            columns.push((Vec::from_iter(steps.into_iter().map(snake_case)), column));
+            let steps = path::parse_with(name, snake_case).map_err(|fault| refuse(column, fault.to_string()))?;
+            columns.push((spelt_as_in(common, steps), column));
         }
     }
     if columns.iter().filter(|it| matches!(it.0.last(), Some(Step::Key(_)))).count() > KEYS {
@@ -134,5 +146,31 @@ fn columns(table: &Table) -> Checked<Vec<(Vec<Step>, usize)>> {
             Err(refuse(pair[1].1, format!("the column {} gives this too", quoted(table.header.cell(pair[0].1)))))
         }
         None => Ok(columns),
+    }
+}
+
+fn snake_case(key: &str) -> String {
+    fold(key).replace(' ', "_")
+}
+
+/// Gives each key the spelling that it has in the defaults, if it is there.
+fn spelt_as_in(common: &Value, mut steps: Vec<Step>) -> Vec<Step> {
+    let mut value = common;
+    for step in &mut steps {
+        let (Value::Object(entries), Step::Key(key)) = (value, step) else { break };
+        let exact = entries.iter().find(|entry| entry.0 == *key);
+        let Some(entry) = exact.or_else(|| entries.iter().find(|entry| snake_case(&entry.0) == *key)) else { break };
+        (*key, value) = (entry.0.clone(), &entry.1);
+    }
+    steps
+}
+
+/// A player who gives one end of a box keeps the default's other end, which would else be none.
+fn complete_box(own: &mut Value, default: &Value) {
+    let (Value::Object(own), Value::Object(default)) = (own, default) else { return };
+    let is_box = |keys: &Keys| keys.iter().all(|key| ["lower", "upper", "len", "shape"].contains(&&*key.0));
+    if is_box(own) && is_box(default) {
+        let missing = Vec::from_iter(default.iter().filter(|key| own.iter().all(|given| given.0 != key.0)).cloned());
+        own.extend(missing);
     }
 }

@@ -82,7 +82,10 @@ impl<'de> Deserializer<'de> for &Value {
                 Some(number) => visit_number(number, visitor),
                 None => visitor.visit_str(&cell.text),
             },
-            Value::Weighted(parts) => parts[0].deserialize_any(visitor),
+            // A type that buffers its input, as serde's tagged enums do, would lose the weights of its scenarios unseen.
+            Value::Weighted(_) => {
+                Err(Fault::new("the table has a column of weights, which cannot be used here; remove it"))
+            }
         }
     }
 
@@ -135,7 +138,8 @@ impl<'de> Deserializer<'de> for &Value {
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Checked<V::Value> {
         match self {
-            Value::List(_) | Value::Weighted(_) => self.deserialize_any(visitor),
+            Value::List(_) => self.deserialize_any(visitor),
+            Value::Weighted(parts) => parts[0].deserialize_seq(visitor),
             _ => Err(self.mismatch("a list in [ ]")),
         }
     }

@@ -2,7 +2,7 @@
 
 use super::Value;
 use crate::error::{Checked, Fault, counted, quoted};
-use crate::limits::{COLUMNS, NESTING};
+use crate::limits::NESTING;
 use crate::names::unknown;
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,6 +14,11 @@ pub(crate) enum Step {
 
 /// Keys follow a dot, or stand in brackets if they hold one.
 pub(crate) fn parse(path: &str) -> Checked<Vec<Step>> {
+    parse_with(path, str::to_owned)
+}
+
+/// `spell` rewrites the keys that are not in brackets.
+pub(crate) fn parse_with(path: &str, spell: fn(&str) -> String) -> Checked<Vec<Step>> {
     let refuse = || Fault::new(format!("{} is no key path such as \"water.upper[0]\"", quoted(path)));
     let (mut steps, mut rest) = (Vec::new(), path.trim());
     loop {
@@ -25,7 +30,7 @@ pub(crate) fn parse(path: &str) -> Checked<Vec<Step>> {
             }
             None => {
                 let (word, rest) = rest.split_at(rest.find(['.', '[']).unwrap_or(rest.len()));
-                (Step::Key(word.trim().into()), rest)
+                (Step::Key(spell(word.trim())), rest)
             }
         };
         if step == Step::Key(String::new()) || steps.len() == NESTING {
@@ -40,8 +45,8 @@ pub(crate) fn parse(path: &str) -> Checked<Vec<Step>> {
 }
 
 impl Value {
-    /// The value at the end of the steps. Missing keys are added as `null`, and so are missing items if lists may `grow`.
-    pub(crate) fn reach(&mut self, steps: &[Step], grow: bool) -> Checked<&mut Self> {
+    /// The value at the end of the steps. Missing keys are added as `null`, and so are up to `grow` missing items.
+    pub(crate) fn reach(&mut self, steps: &[Step], grow: usize) -> Checked<&mut Self> {
         let Some((step, rest)) = steps.split_first() else { return Ok(self) };
         if *self == Self::Null {
             *self = if let Step::Key(_) = step { Self::Object(Vec::new()) } else { Self::List(Vec::new()) };
@@ -56,7 +61,7 @@ impl Value {
             }
             (Self::List(items), _) => {
                 let place = place(items, step)?;
-                if grow && (items.len()..COLUMNS).contains(&place) {
+                if (items.len()..items.len() + grow).contains(&place) {
                     items.resize(place + 1, Self::Null);
                 }
                 let len = counted(items.len(), "item");
@@ -96,7 +101,7 @@ mod tests {
     fn a_path_finds_items_by_place_and_by_name() {
         let mut tree =
             Value::parse(r#"{"players": [{"name": "a.b", "cost": [1, 2]}, {"name": "7", "cost": 3}]}"#).unwrap();
-        let mut at = |path| tree.reach(&parse(path)?, false).map(|value| value.number());
+        let mut at = |path| tree.reach(&parse(path)?, 0).map(|value| value.number());
         for (path, number) in [("players[0].cost[1]", 2.0), ("players[a.b].cost[0]", 1.0), ("players.7.cost", 3.0)] {
             assert_eq!(at(path).unwrap(), Some(number));
         }

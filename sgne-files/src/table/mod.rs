@@ -54,11 +54,24 @@ impl Table {
         if let Some(first) = header.cells.first_mut().filter(|name| name.starts_with("# ")) {
             first.drain(..2);
         }
-        // Files that were joined end to end repeat their header.
-        rows.retain(|row| row.cells != header.cells);
+        // Files that were joined end to end repeat their header. One of numbers alone may just as well be data.
+        let has_words = !header.cells.iter().all(|name| name.is_empty() || is_number(name));
+        rows.retain(|row| !has_words || row.cells != header.cells);
         let table = Self { header, rows, separator };
         table.check_shape()?;
         Ok(table)
+    }
+
+    /// Reads a table whose columns are numbered from 0 or 1, as hours are, perhaps after one of labels.
+    pub fn parse_numbered(text: &str) -> Option<Self> {
+        /// Fewer numbers in a row could be data by chance.
+        const FEWEST: usize = 3;
+        let table = Self::parse(text, &|name| name.parse::<u32>().is_ok() || !is_number(name)).ok()?;
+        let names = &table.header.cells[usize::from(!is_number(table.header.cell(0)))..];
+        let numbers = Vec::from_iter(names.iter().map_while(|name| name.parse::<usize>().ok()));
+        let counts =
+            numbers.len() >= FEWEST && numbers[0] <= 1 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1);
+        (counts && !names[numbers.len()..].iter().any(|name| is_number(name))).then_some(table)
     }
 
     /// A mistake in one cell.

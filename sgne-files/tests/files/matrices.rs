@@ -68,7 +68,7 @@ fn mistakes() {
         /players/0/a/row/1 | -1 | a.row[1] (in "coal"): expected a whole number
         /players/0/a/row/1 | 0.5 | a.row[1] (in "coal"): expected a whole number
         /players/0/a/col | [0] | a.col (in "coal"): has 1 number but needs 2, one for each number in "value"
-        /players/0/a | [[-1, 1]] | a (in "coal"): expected an object in { }, found a list
+        /players/0/a | [[-1, 1], [1]] | a (in "coal"): row 1 has 1 number, and row 0 has 2
         /players/0/a | {"shape": [1, 2], "row": [0, 0], "col": [1, 1], "value": [1e308, 1e308]} | add up to inf
         /players/0/a | null | a (in "coal"): needs 1 row, one for each number in "b"
         /players/0/b | null | a.shape (in "coal"): has 1 row but needs 0, one for each number in "b"
