@@ -173,8 +173,10 @@ impl Observations {
     fn decode(text: &str, file: &str, expected: &[&str], skips_others: bool) -> Checked<Self> {
         let expected: HashSet<String> = expected.iter().map(|n| fold(n)).collect();
         let is_expected = |name: &str| !expected.is_empty() && expected.contains(&fold(name));
-        let table = Table::parse(text, &is_expected).or_else(|fault| Table::parse_numbered(text).ok_or(fault))?;
-        let (mut columns, weight) = classify(&table, &is_expected)?;
+        let classified = |table: Table| classify(&table, &is_expected).map(|columns| (table, columns));
+        let named = Table::parse(text, &is_expected).and_then(classified);
+        let (table, (mut columns, weight)) =
+            named.or_else(|fault| Table::parse_numbered(text).map_or(Err(fault), classified))?;
         columns.retain(|&column| !skips_others || is_expected(table.header.cell(column)));
         refuse_summary(&table)?;
         let names = columns.iter().map(|&c| table.header.cell(c).to_owned()).collect();

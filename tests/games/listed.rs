@@ -212,7 +212,7 @@ fn a_mistake_is_told_with_its_file_key_and_cause() {
         (changed("/players/1", "sell", json!([3, 1])), "player `bob`: `sell`: no number lies between"),
         (
             changed("/players/1", "unit_cost", json!({"csv": "gone.csv"})),
-            "unit_cost.csv (in \"bob\"): gone.csv: cannot read",
+            "unit_cost (in \"bob\"): gone.csv: cannot read",
         ),
         (changed("/defaults", "sell", json!({"len": 2e7})), "more than the limit"),
         (changed("/shared/0", "equal", json!(3)), r#"shared[0]: "equal" cannot stand beside"#),

@@ -68,9 +68,9 @@ impl Tables<'_> {
         if column.is_some() && columns.is_some() {
             return Err(Fault::new(r#"give "column" or "columns", not both"#));
         }
-        let (has_rows, path) = (columns.is_some(), self.folder.locate(&csv).map_err(|fault| fault.under("csv"))?);
+        let (has_rows, path) = (columns.is_some(), self.folder.locate(&csv)?);
         let names = columns.or(column.map(|name| vec![name]));
-        let in_table = |error: Error| Fault::at("csv", error.to_string());
+        let in_table = |error: Error| Fault::new(error.to_string());
         let table = match self.read.entry((csv.clone(), names.is_none())) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) if names.is_none() => new.insert(Observations::read(&path).map_err(in_table)?),

@@ -74,8 +74,7 @@ impl Roster {
             return Ok(());
         };
         let path = name.text().ok_or_else(|| name.mismatch("a path in quotes")).and_then(|name| folder.locate(name));
-        let path = path.map_err(|fault| fault.under("csv"))?;
-        self.read(&path, &Value::Object(keys)).map_err(|error| Fault::at("csv", error.to_string()))
+        self.read(&path?, &Value::Object(keys)).map_err(|error| Fault::new(error.to_string()))
     }
 
     fn admit(&mut self, players: usize, size_of_each: usize) -> Checked {
