@@ -1,7 +1,7 @@
 //! Game files that list a user's players field by field.
 
 use crate::{Error, Model, Parts};
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 use sgne_core::{Game, GameBuilder, Network, Player, plain::Form};
 use sgne_files::{Document, limits::ROWS};
@@ -27,6 +27,9 @@ struct File<P> {
     #[serde(default)]
     shared: Vec<Shared>,
     links: Option<Links>,
+    /// The players have them by now. The key is here so that a misspelling of it is recognised.
+    #[serde(rename = "defaults")]
+    _defaults: Option<IgnoredAny>,
 }
 
 impl<P: Player + DeserializeOwned> Model for Listed<P> {
@@ -43,7 +46,7 @@ impl<P: Player + DeserializeOwned> Model for Listed<P> {
 
     fn parts(&self) -> Result<Parts<P>, Error> {
         let (document, mut builder) = (&self.0, Game::builder());
-        let File { players, shared, links } = document.decode_again::<File<P>>()?;
+        let File { players, shared, links, .. } = document.decode_again::<File<P>>()?;
         for (place, shared) in shared.into_iter().enumerate() {
             builder = shared.add_to(builder).map_err(|cause| document.error(&format!("shared[{place}]"), cause))?;
         }

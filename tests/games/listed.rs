@@ -161,7 +161,12 @@ fn decode(mut game: Value, table: &str) -> Result<Data, String> {
 fn observed_scenarios_keep_all_their_rows_and_weights() {
     let wind = |source: Value, table: &str| decode(json!({"wind": source}), table).map(|data| data.wind);
     let (all, hours) = (json!({"csv": "t.csv"}), Ok(Scenarios::observed([[0.5, 1.0, 0.0], [1.0, 1.0, 1.0]])));
-    for table in ["scenario,1,2,3\n1,0.5,1,0\n2,1,1,1\n", ",0,1,2\n0,0.5,1,0\n1,1,1,1\n", "0;1;2\n0,5;1;0\n1;1;1\n"] {
+    for table in [
+        "scenario,1,2,3\n1,0.5,1,0\n2,1,1,1\n",
+        ",0,1,2\n0,0.5,1,0\n1,1,1,1\n",
+        "0;1;2\n0,5;1;0\n1;1;1\n",
+        "h1,h10,h2\n0.5,0,1\n1,1,1\n",
+    ] {
         assert_eq!(wind(all.clone(), table), hours, "{table}");
     }
     let column = |name: &str| json!({"csv": "t.csv", "column": name});
@@ -174,8 +179,9 @@ fn observed_scenarios_keep_all_their_rows_and_weights() {
 #[test]
 fn a_player_changes_only_the_part_of_a_default_that_it_gives() {
     let (defaults, own) = (json!({"sell": {"lower": 0}, "cost": {"North": 1}}), json!({"sell": {"upper": 5}}));
-    let game = json!({"wind": [1], "defaults": defaults, "players": [own, {"csv": "t.csv"}]});
-    let players = decode(game, "Sell.Upper,cost.North,cost[South]\n5,2,3\n").unwrap().players;
+    let game =
+        json!({"wind": [1], "defaults": defaults, "players": [own, {"csv": "t.csv", "skip_columns": ["region"]}]});
+    let players = decode(game, "Sell.Upper,cost.North,cost[South],Region\n5,2,3,east\n").unwrap().players;
     assert!(players.iter().all(|player| player.sell == Interval::new(0.0, 5.0)));
     assert_eq!(players[1].cost, [("North".into(), 2.0), ("South".into(), 3.0)].into());
 }

@@ -88,9 +88,22 @@ impl Tables<'_> {
     }
 }
 
+/// All columns. Those such as `h1` to `h24` follow their numbers, since a pivot table sorts `h10` before `h2`.
+fn in_order(names: &[String]) -> Vec<usize> {
+    let numbered = |name: &String| {
+        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        Some((stem.to_owned(), name[stem.len()..].parse::<u64>().ok()?))
+    };
+    let (mut columns, parts) = (Vec::from_iter(0..names.len()), names.iter().map(numbered).collect::<Option<Vec<_>>>());
+    if let Some(parts) = parts.filter(|parts| parts.iter().all(|part| part.0 == parts[0].0)) {
+        columns.sort_by_key(|&column| parts[column].1);
+    }
+    columns
+}
+
 /// One column is a list of numbers, unless it `has_rows` as several do.
 fn numbers(table: &Observations, names: Option<&[String]>, has_rows: bool) -> Result<Value, Error> {
-    let columns = names.map_or_else(|| Ok((0..table.columns().len()).collect()), |names| table.positions(names))?;
+    let columns = names.map_or_else(|| Ok(in_order(table.columns())), |names| table.positions(names))?;
     let row = |row: &Vec<f64>| match columns[..] {
         [only] if !has_rows => Value::Number(row[only]),
         _ => Value::List(columns.iter().map(|&column| Value::Number(row[column])).collect()),

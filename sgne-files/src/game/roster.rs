@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use serde::Deserialize;
+
 use super::Folder;
 use crate::error::{Checked, Error, Fault, quoted};
 use crate::json::path::{self, Step};
@@ -14,7 +16,10 @@ use crate::table::{Table, is_number};
 use crate::text;
 
 /// Columns for people. An unnamed first one is the row index of a data frame, which may hold the names.
-const REMARKS: [&str; 4] = ["note", "notes", "comment", "comments"];
+const REMARKS: [&str; 6] = ["note", "notes", "comment", "comments", "remark", "remarks"];
+
+/// Beside `csv`, the key that lists further columns to pass over.
+const SKIP: &str = "skip_columns";
 
 type Keys = Vec<(String, Value)>;
 
@@ -63,7 +68,8 @@ impl Roster {
     fn add(&mut self, item: &Value, defaults: &[(String, Value)], folder: &Folder) -> Checked {
         let Value::Object(own) = item else { return Err(item.mismatch("an object in { }")) };
         let inherited = || defaults.iter().filter(|default| item.get(&default.0).is_none());
-        let mut keys: Keys = own.iter().filter(|key| key.0 != "csv").chain(inherited()).cloned().collect();
+        let mut keys: Keys =
+            own.iter().filter(|key| key.0 != "csv" && key.0 != SKIP).chain(inherited()).cloned().collect();
         for (key, default) in defaults {
             keys.iter_mut().filter(|own| own.0 == *key).for_each(|own| complete_box(&mut own.1, default));
         }
@@ -74,7 +80,9 @@ impl Roster {
             return Ok(());
         };
         let path = name.text().ok_or_else(|| name.mismatch("a path in quotes")).and_then(|name| folder.locate(name));
-        self.read(&path?, &Value::Object(keys)).map_err(|error| Fault::new(error.to_string()))
+        let skipped = item.get(SKIP).map(Vec::<String>::deserialize).transpose().map_err(|fault| fault.under(SKIP))?;
+        let skipped = Vec::from_iter(skipped.iter().flatten().map(|name| fold(name)));
+        self.read(&path?, &Value::Object(keys), &skipped).map_err(|error| Fault::new(error.to_string()))
     }
 
     fn admit(&mut self, players: usize, size_of_each: usize) -> Checked {
@@ -88,15 +96,15 @@ impl Roster {
         Ok(())
     }
 
-    fn read(&mut self, path: &Path, common: &Value) -> Result<(), Error> {
+    fn read(&mut self, path: &Path, common: &Value, skipped: &[String]) -> Result<(), Error> {
         let (text, file) = (text::read(path)?, path.display().to_string());
-        self.add_rows(&text, &file, common).map_err(|fault| fault.in_file(&file))
+        self.add_rows(&text, &file, common, skipped).map_err(|fault| fault.in_file(&file))
     }
 
-    fn add_rows(&mut self, text: &str, file: &str, common: &Value) -> Checked {
+    fn add_rows(&mut self, text: &str, file: &str, common: &Value, skipped: &[String]) -> Checked {
         let table = Table::parse(text, &|name| ["name", "kind"].contains(&&*fold(name)))?;
         refuse_summary(&table)?;
-        let (columns, mut full) = (columns(&table, common)?, common.clone());
+        let (columns, mut full) = (columns(&table, common, skipped)?, common.clone());
         for (steps, column) in &columns {
             let refuse = |fault: Fault| table.fault(&table.header, *column, fault.to_string());
             *full.reach(steps, 1).map_err(refuse)? = Value::Bool(true);
@@ -120,7 +128,7 @@ impl Roster {
 }
 
 /// The key path that each column fills.
-fn columns(table: &Table, common: &Value) -> Checked<Vec<(Vec<Step>, usize)>> {
+fn columns(table: &Table, common: &Value, skipped: &[String]) -> Checked<Vec<(Vec<Step>, usize)>> {
     let refuse = |column: usize, cause: String| table.fault(&table.header, column, cause);
     let is_text = |cell: &str| !cell.is_empty() && !is_number(cell);
     let has_names = table.header.cells.iter().any(|name| fold(name) == "name");
@@ -131,7 +139,7 @@ fn columns(table: &Table, common: &Value) -> Checked<Vec<(Vec<Step>, usize)>> {
             columns.push((vec![Step::Key("name".into())], column));
         } else if name.is_empty() && !is_blank {
             return Err(refuse(column, format!("column {} has cells but no name", column + 1)));
-        } else if !is_blank && !REMARKS.contains(&&*fold(name)) {
+        } else if !is_blank && !REMARKS.contains(&&*fold(name)) && !skipped.contains(&fold(name)) {
             let steps = path::parse_with(name, snake_case).map_err(|fault| refuse(column, fault.to_string()))?;
             columns.push((spelt_as_in(common, steps), column));
         }

@@ -60,7 +60,7 @@ impl<'a> Chart<'a> {
             false => named.map(|(index, line)| (Key::Line(colour(index, MOST_COLOURS), 2.5), &line.0[..])).collect(),
         };
         canvas.legend(keys.into_iter().chain((!limits.is_empty()).then_some((Key::Line(INK, 1.0), "limit"))));
-        let (top, rungs) = (canvas.y + 8.0, levels(low, high, 5));
+        let (top, rungs) = (canvas.y + 8.0, levels(low, high, 7));
         let left = MARGIN + rungs.iter().map(|rung| width_of(&rung.1)).fold(0.0, f64::max) + 8.0;
         let x = |place: f64| left + (RIGHT - left) * ((place - first) / (last - first));
         let y = |value: f64| top + HEIGHT * ((high - value) / (high - low));
