@@ -225,23 +225,12 @@ def stages(_: Path) -> None:
 
 
 def markets(_: Path) -> None:
-    output("cargo", "build", "-q", "--release", "-p", "sgne-power")
     power.main()
 
 
 def python(_: Path) -> None:
-    output("cargo", "build", "-q", "--release", "-p", "sgne-power")
-    output(
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "-q",
-        "--force-reinstall",
-        "--no-deps",
-        ROOT / "sgne-python",
-        ROOT / "sgne-power",
-    )
+    modules = (ROOT / "sgne-python", ROOT / "sgne-power")
+    output(sys.executable, "-m", "pip", "install", "--force-reinstall", "--no-deps", *modules)
     print(output(sys.executable, "-B", ROOT / "benches/from_python.py"), end="")
 
 

@@ -18,7 +18,7 @@ import power
 from runs import SGNE
 from tables import duration, header, row
 
-REPEATS = 15
+REPEATS = 31
 
 
 def with_arrays(value: Any) -> Any:

@@ -1,9 +1,9 @@
-"""The module of the crate that `sgne new crate farms` writes, which `.ci/python` installs."""
+"""The module of the crate that `sgne new crate river-farms` writes, which `.ci/python` installs."""
 
-import farms
 import numpy as np
 import pandas as pd
 import pytest
+import river_farms as farms
 import sgne
 
 
