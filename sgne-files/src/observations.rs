@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::error::{Checked, Error, Fault, quoted};
 use crate::names::{closest, fold, listed};
-use crate::table::{Table, cell_fault, is_number};
+use crate::table::{Row, Table, cell_fault, is_number};
 use crate::text;
 
 const WEIGHTS: [&str; 2] = ["weight", "weights"];
@@ -60,6 +60,8 @@ pub struct Observations {
     lines: Vec<usize>,
     /// The names in the file, with those of text columns and the weights.
     header: Vec<String>,
+    /// The last row has a word or nothing where all others have a year, a date or a number.
+    ends_oddly: bool,
 }
 
 impl Observations {
@@ -110,6 +112,7 @@ impl Observations {
             weights: self.weights.clone(),
             lines: self.lines.clone(),
             header: self.header.clone(),
+            ends_oddly: self.ends_oddly,
         })
     }
 
@@ -134,6 +137,13 @@ impl Observations {
 
     pub(crate) fn column_error(&self, name: &str, cause: &str) -> Error {
         Fault::at(format!("column {}", quoted(name)), cause).in_file(&self.file)
+    }
+
+    /// Such a row most likely sums up the others, in words that no list could hold.
+    pub(crate) fn refuse_odd_last_row(&self) -> Result<(), Error> {
+        let cause = "the last row is not labelled like the others; remove it if it sums them up, or else relabel it";
+        let line = self.lines.last().filter(|_| self.ends_oddly);
+        line.map_or(Ok(()), |&line| Err(Fault::on_line(line, cause).in_file(&self.file)))
     }
 
     pub(crate) fn refuse_negative(&self) -> Result<(), Error> {
@@ -179,6 +189,9 @@ impl Observations {
             named.or_else(|fault| Table::parse_numbered(text).map_or(Err(fault), classified))?;
         columns.retain(|&column| !skips_others || is_expected(table.header.cell(column)));
         refuse_summary(&table)?;
+        let is_dated = |row: &Row| row.cell(0).starts_with(|c: char| c.is_ascii_digit());
+        let ends_oddly = !columns.contains(&0)
+            && matches!(&table.rows[..], [rest @ .., last] if rest.len() > 1 && rest.iter().all(is_dated) && !is_dated(last));
         let names = columns.iter().map(|&c| table.header.cell(c).to_owned()).collect();
         columns.extend(weight);
         let mut rows = table.numbers(&columns)?;
@@ -193,6 +206,7 @@ impl Observations {
             rows,
             lines: table.rows.iter().map(|row| row.line).collect(),
             header: table.header.cells,
+            ends_oddly,
         })
     }
 }

@@ -55,7 +55,7 @@ fn expand(runtime: &TokenStream, arguments: TokenStream, item: TokenStream) -> T
     let mut parsed = syn::parse2(item.clone());
     match (arguments.to_string().as_str(), &mut parsed) {
         ("", _) => {}
-        ("serde", Ok(syn::Item::Struct(item))) => serde::structure(runtime, item),
+        ("serde", Ok(syn::Item::Struct(item))) => serde::structure(runtime, item, &mut errors),
         ("serde", Ok(syn::Item::Enum(item))) => serde::variants(runtime, item),
         _ => errors.at(arguments, "`#[game]` takes no arguments but `serde`, on a struct or an enum; remove them"),
     }

@@ -1,5 +1,6 @@
 //! `#[game(serde)]`: derives `Deserialize`, with the plain spellings of other crates' types.
 
+use crate::parse::Errors;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Attribute, ItemEnum, ItemStruct, parse_quote};
@@ -24,7 +25,7 @@ const FOREIGN: [&str; 16] = [
     "Poisson",
 ];
 
-pub(crate) fn structure(runtime: &TokenStream, item: &mut ItemStruct) {
+pub(crate) fn structure(runtime: &TokenStream, item: &mut ItemStruct, errors: &mut Errors) {
     derive(runtime, &mut item.attrs);
     for field in &mut item.fields {
         let (ty, said) = (words(field.ty.to_token_stream()), arguments(&field.attrs, "serde"));
@@ -33,6 +34,9 @@ pub(crate) fn structure(runtime: &TokenStream, item: &mut ItemStruct) {
         let (is_weight, has_default) = (has_role("weight"), has_role("risk") || has_role("name"));
         if says(&["skip", "skip_deserializing", "flatten"]) {
             continue;
+        }
+        if crate::formula::type_name(&field.ty) == "Risk" && !has_role("risk") {
+            errors.at(&field.ty, "a file would set this attitude to no effect; mark the field `#[risk]`");
         }
         // `Scenarios<Vector>` reads itself.
         let is_foreign = ty.iter().take_while(|word| *word != "Scenarios").any(|word| FOREIGN.contains(&word.as_str()));

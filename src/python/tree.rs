@@ -6,7 +6,7 @@ use crate::job::Failure;
 use numpy::ndarray::ArrayViewD;
 use numpy::{AllowTypeChange, PyArrayLikeDyn};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple};
+use pyo3::types::{IntoPyDict, PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple};
 
 /// Why a value has no place in a game.
 pub(super) enum Refusal {
@@ -70,8 +70,7 @@ fn value(given: &Bound<PyAny>, depth: usize) -> Result<Value, Refusal> {
         let entry = |item: Bound<PyAny>| {
             let (key, item): (Bound<PyAny>, Bound<PyAny>) = item.extract()?;
             let key: String = key.extract().map_err(|_| Refusal::new(format!("the key {key} is not text")))?;
-            let is_frame = key == "players" && item.hasattr("columns")? && item.hasattr("to_dict")?;
-            let found = if is_frame { inner(&records(&item)?) } else { inner(&item) };
+            let found = if key == "players" { players(&item, depth + 1) } else { inner(&item) };
             Ok((key.clone(), found.map_err(|refusal| refusal.under(&format!(".{key}")))?))
         };
         mapping.items()?.into_iter().map(entry).collect::<Result<_, _>>().map(Value::Object)
@@ -90,13 +89,63 @@ fn value(given: &Bound<PyAny>, depth: usize) -> Result<Value, Refusal> {
     }
 }
 
-/// The rows of a data frame as dicts, without the cells that are missing. An index of text has the names.
-fn records<'py>(frame: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+/// A data frame counts as a table of players: alone, in the list, or under `csv` beside keys for all its rows.
+fn players(given: &Bound<PyAny>, depth: usize) -> Result<Value, Refusal> {
+    let is_frame = |it: &Bound<PyAny>| Ok::<_, PyErr>(it.hasattr("columns")? && it.hasattr("to_csv")?);
+    let written = |item: &Bound<PyAny>| -> Result<Vec<Value>, Refusal> {
+        let (keys, frame) = match item.cast::<PyDict>() {
+            Ok(keys) => (keys.copy()?, keys.get_item("csv")?),
+            Err(_) => (PyDict::new(item.py()), Some(item.clone())),
+        };
+        match frame {
+            Some(frame) if is_frame(&frame)? => {
+                keys.set_item("csv", "")?;
+                let Value::Object(keys) = value(&keys, depth)? else { return Ok(Vec::new()) };
+                rows(&frame, keys.into_iter().filter(|key| key.0 != "csv").collect(), depth)
+            }
+            _ => Ok(vec![value(item, depth + 1)?]),
+        }
+    };
+    if given.is_instance_of::<PyList>() || given.is_instance_of::<PyTuple>() {
+        let item =
+            |(i, item): (usize, PyResult<_>)| written(&item?).map_err(|refusal| refusal.under(&format!("[{i}]")));
+        let lists = given.try_iter()?.enumerate().map(item).collect::<Result<Vec<_>, _>>()?;
+        Ok(Value::List(lists.into_iter().flatten().collect()))
+    } else if is_frame(given)? || given.is_instance_of::<PyDict>() && given.contains("csv")? {
+        written(given).map(Value::List)
+    } else {
+        value(given, depth)
+    }
+}
+
+/// A frame is read as its CSV would be, unless some cell holds an array, a list or a dict.
+fn rows(frame: &Bound<PyAny>, mut keys: Vec<(String, Value)>, depth: usize) -> Result<Vec<Value>, Refusal> {
     let has_names = frame.getattr("index")?.getattr("inferred_type")?.eq("string")? && !frame.contains("name")?;
     let frame = &match has_names {
         true => frame.call_method1("rename_axis", ("name",))?.call_method0("reset_index")?,
         false => frame.clone(),
     };
+    let is_scalar = frame.py().import("pandas.api.types")?.getattr("is_scalar")?;
+    let mut is_flat = true;
+    for cell in frame.call_method0("to_numpy")?.getattr("flat")?.try_iter()? {
+        is_flat = is_flat && is_scalar.call1((cell?,))?.is_truthy()?;
+    }
+    if is_flat {
+        let options = [("index", false)].into_py_dict(frame.py())?;
+        keys.push(("csv".into(), Value::Table(frame.call_method("to_csv", (), Some(&options))?.extract()?)));
+        return Ok(vec![Value::Object(keys)]);
+    }
+    let Value::List(mut rows) = value(&records(frame)?, depth)? else { return Ok(Vec::new()) };
+    for row in &mut rows {
+        if let Value::Object(own) = row {
+            own.extend(Vec::from_iter(keys.iter().filter(|key| own.iter().all(|it| it.0 != key.0)).cloned()));
+        }
+    }
+    Ok(rows)
+}
+
+/// The rows of a data frame as dicts, without the cells that are missing.
+fn records<'py>(frame: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
     let [rows, present] =
         [frame, &frame.call_method0("notna")?].map(|frame| frame.call_method1("to_dict", ("records",)));
     let rows = rows?;

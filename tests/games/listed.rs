@@ -119,7 +119,7 @@ fn every_kind_of_field_player_and_limit_has_a_spelling() {
     });
     let seller =
         json!({"kind": "Seller", "name": "ann", "sell": [0, null], "demand": {"normal": [20, 3]}, "unit_cost": 2});
-    let game = json!({
+    let mut game = json!({
         "version": 1, "model": "firm", "players": [seller, farms], "links": [["ann", "player-2"]],
         "shared": [{"quantity": "line", "at_least": 0, "at_most": [null, 1], "labels": ["night", "day"]}],
     });
@@ -127,7 +127,13 @@ fn every_kind_of_field_player_and_limit_has_a_spelling() {
         ("farms.csv", b"wish[0][0],wish[0][1],turbines,offshore\n7,8,12,yes\n"),
         ("wind.csv", b"date,day,night,weight\n2024-01-01,2,4,3\n2024-01-02,6,8,1\n"),
     ];
+    game["defaults"] = json!({"standing": 2, "turbine": 3});
+    assert!(
+        read::<Firm>(&game, &tables).unwrap_err().contains(r#"defaults: no kind of player here has the key "turbine""#)
+    );
+    game["defaults"] = json!({"standing": 2, "turbines": 3});
     let game = read::<Firm>(&game, &tables).unwrap();
+    assert!(matches!(game.players()[0], Firm::Seller(Seller { standing: 2.0, .. })));
     let Firm::WindFarm(farm) = &game.players()[1] else { panic!() };
     assert_eq!((farm.turbines, farm.offshore, &farm.spare, farm.attitude), (12, Some(true), &None, Risk::neutral()));
     let equilibrium = game.solve().unwrap();
@@ -165,7 +171,7 @@ fn observed_scenarios_keep_all_their_rows_and_weights() {
         "scenario,1,2,3\n1,0.5,1,0\n2,1,1,1\n",
         ",0,1,2\n0,0.5,1,0\n1,1,1,1\n",
         "0;1;2\n0,5;1;0\n1;1;1\n",
-        "h1,h10,h2\n0.5,0,1\n1,1,1\n",
+        "h23,h0,h1\n0.5,1,0\n1,1,1\n",
     ] {
         assert_eq!(wind(all.clone(), table), hours, "{table}");
     }
@@ -173,6 +179,12 @@ fn observed_scenarios_keep_all_their_rows_and_weights() {
     assert_eq!(wind(column("0"), "0\n0\n0\n1\n"), Ok(Scenarios::observed([[0.0], [0.0], [1.0]])));
     assert_eq!(wind(column("a"), "a,b,weight\n1,,1\n2,5,3\n"), Ok(Scenarios::new([(0.25, [1.0]), (0.75, [2.0])])));
     assert!(wind(json!({"values": all}), "a,weight\n1,1\n2,3\n").unwrap_err().contains("a column of weights"));
+    assert!(wind(all.clone(), "h1,h10,h2\n1,2,3\n").unwrap_err().contains("out of order"));
+    for last in [",3", "Std Dev,0.5"] {
+        assert!(
+            wind(all.clone(), &format!("year,a\n2024,1\n2025,2\n{last}")).unwrap_err().contains("line 4: the last row")
+        );
+    }
     assert!(wind(all, "3,4,5\n6,7,8\n").unwrap_err().contains("found no header"));
 }
 

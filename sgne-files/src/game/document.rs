@@ -1,13 +1,15 @@
 //! A game file that is parsed, and waits for the reader of its model.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::atomic::Ordering;
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::{Folder, check, observed, roster};
-use crate::error::{Checked, Error, Fault};
+use crate::error::{Checked, Error, Fault, quoted};
 use crate::json::path::{self, Step};
 use crate::json::{self, Value};
 use crate::limits::ENTRIES;
@@ -149,7 +151,20 @@ impl Document {
 
     /// Decodes a file whose tables have been read.
     pub fn decode_again<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        T::deserialize(&self.tree).map_err(|fault| self.traced(fault).in_file(&self.file))
+        let decoded = T::deserialize(&self.tree).map_err(|fault| self.traced(fault).in_file(&self.file))?;
+        let players = if let Some(Value::List(players)) = self.tree.get("players") { &players[..] } else { &[] };
+        let is_own = |key: &str| {
+            players.iter().any(|it| it.get(key).is_some() && it.offers().iter().all(|offer| offer.key != key))
+        };
+        let mut untaken =
+            players.iter().flat_map(Value::offers).filter(|offer| !offer.is_taken.load(Ordering::Relaxed));
+        let mut seen = HashSet::new();
+        match untaken.find(|offer| seen.insert(&offer.key) && !is_own(&offer.key)) {
+            Some(offer) => {
+                Err(self.error("defaults", format!("no kind of player here has the key {}", quoted(&offer.key))))
+            }
+            None => Ok(decoded),
+        }
     }
 
     /// Checks the players' names, and gives the links by their places.

@@ -88,22 +88,29 @@ impl Tables<'_> {
     }
 }
 
-/// All columns. Those such as `h1` to `h24` follow their numbers, since a pivot table sorts `h10` before `h2`.
-fn in_order(names: &[String]) -> Vec<usize> {
+/// All columns, in the order of the file. Those such as `h1` to `h24` must rise, though they may start again once, as from
+/// noon to noon. Any other order is most likely that of a pivot table, which puts `h10` before `h2`.
+fn all_columns(table: &Observations) -> Result<Vec<usize>, Error> {
+    let names = table.columns();
     let numbered = |name: &String| {
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         Some((stem.to_owned(), name[stem.len()..].parse::<u64>().ok()?))
     };
-    let (mut columns, parts) = (Vec::from_iter(0..names.len()), names.iter().map(numbered).collect::<Option<Vec<_>>>());
-    if let Some(parts) = parts.filter(|parts| parts.iter().all(|part| part.0 == parts[0].0)) {
-        columns.sort_by_key(|&column| parts[column].1);
+    let parts = names.iter().map(numbered).collect::<Option<Vec<_>>>().unwrap_or_default();
+    let mut falls = (0..parts.len()).filter(|&k| parts[k].1 > parts[(k + 1) % parts.len()].1);
+    match (falls.next(), falls.next()) {
+        (Some(k), Some(_)) if parts.iter().all(|part| part.0 == parts[0].0) => {
+            let cause = r#"the numbered columns are out of order here; sort them, or list them under "columns""#;
+            Err(table.column_error(&names[k], cause))
+        }
+        _ => Ok((0..names.len()).collect()),
     }
-    columns
 }
 
 /// One column is a list of numbers, unless it `has_rows` as several do.
 fn numbers(table: &Observations, names: Option<&[String]>, has_rows: bool) -> Result<Value, Error> {
-    let columns = names.map_or_else(|| Ok(in_order(table.columns())), |names| table.positions(names))?;
+    table.refuse_odd_last_row()?;
+    let columns = names.map_or_else(|| all_columns(table), |names| table.positions(names))?;
     let row = |row: &Vec<f64>| match columns[..] {
         [only] if !has_rows => Value::Number(row[only]),
         _ => Value::List(columns.iter().map(|&column| Value::Number(row[column])).collect()),

@@ -1,14 +1,13 @@
 //! Writes the players out: one for each row of a table, and each with the `defaults`.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use serde::Deserialize;
 
 use super::Folder;
-use crate::error::{Checked, Error, Fault, quoted};
+use crate::error::{Checked, Fault, quoted};
 use crate::json::path::{self, Step};
-use crate::json::{Cell, Value};
+use crate::json::{Cell, OFFERED, Offer, Value};
 use crate::limits::{CELLS, COLUMNS, KEYS, PLAYERS};
 use crate::names::fold;
 use crate::observations::refuse_summary;
@@ -31,7 +30,9 @@ pub(super) fn write_out(tree: &mut Value, folder: &Folder) -> Checked<Option<Val
         Some(Value::Object(keys)) => keys,
         Some(other) => return Err(other.mismatch("an object in { }").under("defaults")),
     };
-    let mut roster = Roster { players: Vec::new(), size: 0 };
+    let offers =
+        defaults.iter().map(|default| Arc::new(Offer { key: default.0.clone(), is_taken: false.into() })).collect();
+    let mut roster = Roster { players: Vec::new(), offers, size: 0 };
     match players {
         Value::List(items) if defaults.is_empty() && items.iter().all(|item| item.get("csv").is_none()) => {}
         Value::List(items) => items.iter().enumerate().try_for_each(|(i, item)| {
@@ -60,6 +61,8 @@ fn require_few(players: usize) -> Checked {
 
 struct Roster {
     players: Vec<Value>,
+    /// One for each of the defaults.
+    offers: Vec<Arc<Offer>>,
     /// The values that were repeated or read so far.
     size: usize,
 }
@@ -76,13 +79,29 @@ impl Roster {
         let Some(name) = item.get("csv") else {
             let player = Value::Object(keys);
             self.admit(1, player.size().saturating_sub(item.size()))?;
-            self.players.push(player);
+            self.push(player, |key| item.get(key).is_some());
             return Ok(());
         };
-        let path = name.text().ok_or_else(|| name.mismatch("a path in quotes")).and_then(|name| folder.locate(name));
         let skipped = item.get(SKIP).map(Vec::<String>::deserialize).transpose().map_err(|fault| fault.under(SKIP))?;
         let skipped = Vec::from_iter(skipped.iter().flatten().map(|name| fold(name)));
-        self.read(&path?, &Value::Object(keys), &skipped).map_err(|error| Fault::new(error.to_string()))
+        let (text, file) = match name {
+            Value::Table(text) => (text::clean(text)?, "the data frame".into()),
+            _ => {
+                let path = folder.locate(name.text().ok_or_else(|| name.mismatch("a path in quotes"))?)?;
+                (text::read(&path).map_err(|error| Fault::new(error.to_string()))?, path.display().to_string())
+            }
+        };
+        self.add_rows(&text, &file, &Value::Object(keys), &skipped)
+            .map_err(|fault| Fault::new(format!("{file}: {fault}")))
+    }
+
+    /// Kinds of player differ in their keys, so each takes only those defaults that it has a field for.
+    fn push(&mut self, mut player: Value, is_own: impl Fn(&str) -> bool) {
+        if let (true, Value::Object(keys)) = (player.get("kind").is_some(), &mut player) {
+            let offered = self.offers.iter().filter(|offer| offer.key != "kind" && !is_own(&offer.key));
+            keys.push((OFFERED.into(), Value::Offered(offered.cloned().collect())));
+        }
+        self.players.push(player);
     }
 
     fn admit(&mut self, players: usize, size_of_each: usize) -> Checked {
@@ -94,11 +113,6 @@ impl Roster {
             )));
         }
         Ok(())
-    }
-
-    fn read(&mut self, path: &Path, common: &Value, skipped: &[String]) -> Result<(), Error> {
-        let (text, file) = (text::read(path)?, path.display().to_string());
-        self.add_rows(&text, &file, common, skipped).map_err(|fault| fault.in_file(&file))
     }
 
     fn add_rows(&mut self, text: &str, file: &str, common: &Value, skipped: &[String]) -> Checked {
@@ -121,7 +135,9 @@ impl Roster {
                     player.reach(steps, COLUMNS).map_err(|fault| table.fault(row, *column, fault.to_string()))?;
                 *slot = Value::Cell(Box::new(Cell { text: text.into(), number: number(text), line: row.line, source }));
             }
-            self.players.push(player);
+            let fills = |key: &str, steps: &[Step]| matches!(steps, [Step::Key(first), ..] if first == key);
+            let is_own = |key: &str| columns.iter().any(|it| fills(key, &it.0) && !row.cell(it.1).is_empty());
+            self.push(player, is_own);
         }
         Ok(())
     }

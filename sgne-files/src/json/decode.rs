@@ -6,11 +6,12 @@
 use std::fmt::Display;
 use std::iter::Enumerate;
 use std::slice::Iter;
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde::de::value::{MapAccessDeserializer, StrDeserializer};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Unexpected, Visitor};
 
-use super::Value;
+use super::{OFFERED, Value};
 use crate::error::{Checked, Fault, counted, quoted};
 use crate::names::{fold, unknown};
 
@@ -77,7 +78,10 @@ impl<'de> Deserializer<'de> for &Value {
             Value::Number(number) => visit_number(*number, visitor),
             Value::Text(text) => visitor.visit_str(text),
             Value::List(items) => visitor.visit_seq(Items(items.iter().enumerate())),
+            // A map takes every key.
+            Value::Object(_) if self.get(OFFERED).is_some() => self.taking(|_| true).deserialize_any(visitor),
             Value::Object(entries) => visitor.visit_map(Entries { rest: entries.iter(), current: None }),
+            Value::Table(_) | Value::Offered(_) => Err(self.mismatch("a number, text, a list or an object")),
             Value::Cell(cell) => match cell.number {
                 Some(number) => visit_number(number, visitor),
                 None => visitor.visit_str(&cell.text),
@@ -178,13 +182,20 @@ impl<'de> Deserializer<'de> for &Value {
     /// A misspelt key is refused even by a struct that would skip it, since an optional one would be lost unseen.
     fn deserialize_struct<V: Visitor<'de>>(
         self,
-        _name: &'static str,
+        name: &'static str,
         keys: &'static [&'static str],
         visitor: V,
     ) -> Checked<V::Value> {
         let Value::Object(entries) = self else { return Err(self.mismatch("an object in { }")) };
+        if self.get(OFFERED).is_some() {
+            return self.taking(|key| keys.contains(&key)).deserialize_struct(name, keys, visitor);
+        }
         match entries.iter().find(|entry| !keys.contains(&&*entry.0)) {
-            Some((key, value)) => Err(value.blame(Fault::new(unknown("key", key, keys)))),
+            Some((key, value @ Value::Cell(_))) => {
+                let advice = r#" (to pass over a column, list it under "skip_columns")"#;
+                Err(value.blame(Fault::new(unknown("key", key, keys) + advice)))
+            }
+            Some((key, _)) => Err(Fault::new(unknown("key", key, keys))),
             None => self.deserialize_any(visitor),
         }
     }
@@ -226,6 +237,15 @@ impl<'de> Deserializer<'de> for &Value {
 }
 
 impl Value {
+    /// This object without the offered keys that its type does not want.
+    fn taking(&self, wants: impl Fn(&str) -> bool) -> Self {
+        let Self::Object(entries) = self else { return self.clone() };
+        let offers = self.offers();
+        offers.iter().filter(|offer| wants(&offer.key)).for_each(|offer| offer.is_taken.store(true, Relaxed));
+        let stays = |key: &str| key != OFFERED && (wants(key) || offers.iter().all(|offer| offer.key != key));
+        Self::Object(entries.iter().filter(|entry| stays(&entry.0)).cloned().collect())
+    }
+
     /// Adds the table, line and column to a mistake in a cell.
     fn blame(&self, fault: Fault) -> Fault {
         if let Self::Cell(cell) = self { cell.blame(fault) } else { fault }

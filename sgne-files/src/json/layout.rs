@@ -20,10 +20,10 @@ fn spreads(value: &Value) -> bool {
 
 fn write(value: &Value, depth: usize, text: &mut String) {
     let (brackets, items): (_, Vec<(Option<&str>, &Value)>) = match value {
-        Value::Null => return text.push_str("null"),
+        Value::Null | Value::Offered(_) => return text.push_str("null"),
         Value::Bool(value) => return text.push_str(&value.to_string()),
         Value::Number(number) => return text.push_str(&number_text(*number)),
-        Value::Text(content) => return text.push_str(&string_text(content)),
+        Value::Text(content) | Value::Table(content) => return text.push_str(&string_text(content)),
         Value::Cell(cell) => return text.push_str(&string_text(&cell.text)),
         Value::Weighted(parts) => (['[', ']'], parts.iter().map(|part| (None, part)).collect()),
         Value::List(items) => (['[', ']'], items.iter().map(|item| (None, item)).collect()),

@@ -6,7 +6,7 @@ pub(crate) mod path;
 
 use std::collections::HashSet;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, atomic::AtomicBool};
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
@@ -31,6 +31,26 @@ pub enum Value {
     Cell(Box<Cell>),
     /// The rows of observed data, and their weights, which only scenarios take.
     Weighted(Box<[Value; 2]>),
+    /// The text of a table of players that a program holds, in place of a path.
+    Table(String),
+    /// Under `OFFERED` in a player that has a `kind`: the keys that came from the defaults, which its kind need not have.
+    Offered(Vec<Arc<Offer>>),
+}
+
+/// No field has this name.
+pub(crate) const OFFERED: &str = "(defaults)";
+
+/// A key of the defaults, and whether any player has taken it.
+#[derive(Debug)]
+pub struct Offer {
+    pub(crate) key: String,
+    pub(crate) is_taken: AtomicBool,
+}
+
+impl PartialEq for Offer {
+    fn eq(&self, other: &Self) -> bool {
+        self.key == other.key
+    }
 }
 
 /// A cell of a table of players. The field that it fills decides whether `12` is a number or a name.
@@ -91,6 +111,11 @@ impl Value {
         self.get("name")?.text()
     }
 
+    /// The keys of this object that it may pass over.
+    pub(crate) fn offers(&self) -> &[Arc<Offer>] {
+        if let Some(Self::Offered(offers)) = self.get(OFFERED) { offers } else { &[] }
+    }
+
     pub(crate) fn text(&self) -> Option<&str> {
         match self {
             Self::Text(text) => Some(text),
@@ -146,7 +171,8 @@ impl Value {
             Self::Text(text) => format!("the text {}", quoted(text)),
             Self::Cell(cell) => quoted(&cell.text),
             Self::List(_) | Self::Weighted(_) => "a list".to_owned(),
-            Self::Object(_) => "an object".to_owned(),
+            Self::Object(_) | Self::Offered(_) => "an object".to_owned(),
+            Self::Table(_) => "a table".to_owned(),
         };
         Fault::new(format!("expected {expected}, found {found}"))
     }

@@ -2,7 +2,7 @@
 
 use super::Value;
 use crate::error::{Checked, Fault, counted, quoted};
-use crate::limits::NESTING;
+use crate::limits::{COLUMNS, NESTING};
 use crate::names::unknown;
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,9 +53,14 @@ impl Value {
         }
         match (self, step) {
             (Self::Object(entries), Step::Key(key)) => {
+                let len = entries.iter().find(|entry| entry.0 == "len").and_then(|entry| entry.1.number());
                 let place = entries.iter().position(|entry| entry.0 == *key).unwrap_or(entries.len());
                 if place == entries.len() {
                     entries.push((key.clone(), Self::Null));
+                }
+                // In a box, one number stands for all its entries.
+                if let (Some(len), [Step::Index(_), ..], Self::Number(same)) = (len, rest, &entries[place].1) {
+                    entries[place].1 = Self::List(vec![Self::Number(*same); (len as usize).min(COLUMNS)]);
                 }
                 entries[place].1.reach(rest, grow).map_err(|fault| fault.under(key))
             }
@@ -65,7 +70,9 @@ impl Value {
                     items.resize(place + 1, Self::Null);
                 }
                 let len = counted(items.len(), "item");
-                let missing = || Fault::new(format!("has {len}, counted from 0, and so no [{place}]"));
+                let advice =
+                    if grow > 0 { format!("; a column must give [{}] too", items.len()) } else { String::new() };
+                let missing = || Fault::new(format!("has {len}, counted from 0, and so no [{place}]{advice}"));
                 items
                     .get_mut(place)
                     .ok_or_else(missing)?
