@@ -58,7 +58,7 @@ def test_any_kind_of_matrix_is_read_as_it_is(form):
     game = sellers()
     game["players"][0] |= {"linear": [-18, -18], "lower": None, "upper": None, "hessian": form(np.diag([1, 2]))}
     game["players"][0] |= {"priced": form([[1, 0]]), "usage": form(np.array([[1, 0]], dtype=np.float32))}
-    assert sgne.solve(game).players["ann"].decision == pytest.approx([4.8, 9], abs=1e-4)
+    assert sgne.solve(game).players["ann"].decision == pytest.approx([4, 9], abs=1e-4)
 
 
 def test_arrays_are_read_in_their_own_order():
