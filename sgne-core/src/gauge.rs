@@ -1,5 +1,9 @@
 //! Learns how much error one unit of residual stands for.
 
+/// A point is zero if it is this much shorter than what it was computed from: the terms of its residual, or the start and
+/// a first move from it. Less than that is their rounding.
+pub(crate) const ZERO: f64 = 1e-10;
+
 /// Error estimates are multiplied by this.
 pub(crate) const MARGIN: f64 = 3.0;
 /// After the checker has refused a point, the residual must fall by this factor.

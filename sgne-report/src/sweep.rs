@@ -3,16 +3,13 @@
 use crate::page::{Page, Tone};
 use crate::plot::MOST_COLOURS;
 use crate::plot::lines::{Chart, Places};
-use crate::report::quantities::{blocks, limited};
+use crate::report::quantities::{LONGEST_TITLE, MOST_FIGURES, blocks, limited};
 use crate::text::{clip, count, digits, number, whole};
 use sgne_core::Solution;
 use sgne_models::Table;
 use std::collections::HashMap;
 
-const MOST_FIGURES: usize = 24;
 const MOST_ROWS: usize = 200;
-/// The characters of a name that fit above a figure, with the words around it.
-const LONGEST_TITLE: usize = 22;
 
 /// Keeps what is drawn of each solution, and not the solution.
 #[derive(Debug, Default)]
@@ -76,6 +73,11 @@ impl Sweep {
             let title = format!("{}, summed over all players", clip(total.name(), LONGEST_TITLE));
             self.extend(title, "entries", names.iter().map(String::as_str).zip(total.values().iter().copied()));
         }
+    }
+
+    /// Whether no step has been added.
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
     }
 
     fn extend<'a>(&mut self, title: String, noun: &'static str, values: impl Iterator<Item = (&'a str, f64)>) {

@@ -6,7 +6,7 @@ use super::signals;
 use super::terminal::{Meter, note, print, summary};
 use crate::Method;
 use crate::files::Document;
-use crate::job::{Built, Catalogue, Failure, Job, Outcome, Placement, Point, Settings, Start, Written, reference};
+use crate::job::{Built, Catalogue, Failure, Job, Outcome, Placement, Point, Settings, Written, reference};
 use crate::report::{result_csv, trace_csv};
 use std::process::ExitCode;
 
@@ -53,12 +53,9 @@ impl<'a> Run<'a> {
 
     /// Starts from the given file, unless the settings have a start. Of several processes only one `speaks`.
     pub fn solve(&self, game: &dyn Built, settings: Settings, speaks: bool) -> Result<Outcome, Failure> {
-        let point = self.start.as_ref().filter(|_| settings.start.is_none());
-        let profile = point.map(|point| point.profile(game)).transpose()?;
-        let start = profile.as_deref().map(|profile| Start::At(profile, point.and_then(Point::prices)));
         let meter = speaks.then(|| Meter::new(settings.max_rounds.filter(|_| settings.tolerance == Some(0.0))));
         let observer = |progress: &_| meter.iter().for_each(|meter| meter.show(progress));
-        self.job.solve(game, &Settings { start: settings.start.or(start), observer: Some(&observer), ..settings })
+        self.job.solve(game, &Settings { observer: Some(&observer), ..settings }, self.start.as_ref())
     }
 
     pub fn finish(&self, solved: Result<Outcome, Failure>) -> Result<ExitCode, Failure> {

@@ -4,8 +4,8 @@ use super::arguments::Solve;
 use super::signals;
 use super::solve::Run;
 use super::terminal::{INFEASIBLE, note, print, printable};
-use crate::files::{CsvWriter, Document, VERSION};
-use crate::job::{Built, Catalogue, Failure, Outcome, Placement, Settings, Start, Written};
+use crate::files::{CsvWriter, VERSION};
+use crate::job::{Built, Catalogue, Failure, Job, Outcome, Placement, Settings, Start, Written};
 use crate::report::{Record, Sweep, records};
 use crate::{Solution, Status};
 use serde_json::json;
@@ -89,30 +89,26 @@ pub(super) fn solve(
 ) -> Result<ExitCode, Failure> {
     let mut document = catalogue.open(&arguments.common.game)?;
     document.require_effect(key)?;
-    let mut read = |value: f64| -> Result<Run, Failure> {
-        document.set(key, value)?;
-        Run::new(catalogue, arguments, Document::clone(&document))
-    };
-    let (mut run, stop) = (read(values[0])?, signals::interruption());
+    let mut at = |value: f64| document.set(key, value).map(|()| document.clone());
+    let (mut run, stop) = (Run::new(catalogue, arguments, at(values[0])?)?, signals::interruption());
     let settings = Settings { stop: Some(&stop), ..arguments.settings() };
     let csv = CsvWriter::with_header(["sweep", "status"].into_iter().chain(Record::COLUMNS));
     let mut log = Log { arguments, key, page: Sweep::default(), csv, json: Vec::new(), code: 0 };
-    let (mut last, mut failure, mut done) = (None::<Solution>, None, 0);
-    for &value in values {
-        let solved = (if done > 0 { read(value).map(|next| run = next) } else { Ok(()) }).and_then(|()| {
+    let (mut last, mut failure) = (None::<Solution>, None);
+    for (step, &value) in values.iter().enumerate() {
+        let mut solve = || {
+            if step > 0 {
+                run.job = Job::new(catalogue, at(value)?)?;
+            }
             let game = run.job.build(Placement::WHOLE)?;
             let start = last.as_ref().filter(|last| has_shape_of(last, &*game)).map(Start::From);
-            if last.is_some() {
-                run.start = None;
-            }
             run.solve(&*game, Settings { start, ..settings }, true)
-        });
-        match solved {
+        };
+        match solve() {
             Ok(outcome) => {
                 log.add(value, Ok(&outcome))?;
-                done += 1;
                 match outcome.solution.status() {
-                    Status::Converged => last = Some(outcome.solution),
+                    Status::Converged => (last, run.start) = (Some(outcome.solution), None),
                     Status::Interrupted | Status::TimeLimit => break,
                     _ => outcome.solution.notes().iter().for_each(|text| note(&format!("note: at {value}, {text}"))),
                 }
@@ -124,13 +120,12 @@ pub(super) fn solve(
                     break;
                 };
                 log.add(value, Err(conflict))?;
-                done += 1;
                 note(&format!("note: {message}"));
             }
         }
     }
     // The steps before a mistake are not lost.
-    if done > 0 {
+    if !log.page.is_empty() {
         if arguments.common.json {
             print(&format!("{{\"version\":{VERSION},\"sweep\":{},\"steps\":[{}]}}\n", json!(key), log.json.join(",")))?;
         }

@@ -40,8 +40,14 @@ impl Job {
         built.map_err(|error| self.blame(error))
     }
 
-    pub fn solve(&self, game: &dyn Built, settings: &Settings) -> Result<Outcome, Failure> {
-        game.solve(settings).map(|solution| self.outcome(solution)).map_err(|error| self.blame(error))
+    /// Starts from the `point`, unless the settings have a start.
+    pub fn solve(&self, game: &dyn Built, settings: &Settings, point: Option<&Point>) -> Result<Outcome, Failure> {
+        let point = point.filter(|_| settings.start.is_none());
+        let profile = point.map(|point| point.profile(game)).transpose()?;
+        let start = profile.as_deref().map(|profile| Start::At(profile, point.and_then(Point::prices)));
+        game.solve(&Settings { start: settings.start.or(start), ..*settings })
+            .map(|solution| self.outcome(solution))
+            .map_err(|error| self.blame(error))
     }
 
     pub fn check(&self, game: &dyn Built, settings: &Settings, point: &Point) -> Result<Outcome, Failure> {

@@ -6,7 +6,7 @@ mod tree;
 pub use pyo3;
 
 use crate::files::{Document, SolutionFile, Value};
-use crate::job::{self, Catalogue, Cause, Failure, Job, Placement, Point, Settings, Start};
+use crate::job::{self, Catalogue, Cause, Failure, Job, Placement, Point, Settings};
 use crate::{Expectation, Method};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
@@ -114,10 +114,8 @@ impl Engine {
             if let Some(point) = point.as_ref().filter(|_| checks) {
                 return job.check(&*game, &settings, point);
             }
-            let profile = point.as_ref().map(|point| point.profile(&*game)).transpose()?;
-            let start = profile.as_deref().map(|profile| Start::At(profile, point.as_ref().and_then(Point::prices)));
             let reference = settings.curves.then(|| job::reference(&*game, &settings)).flatten();
-            job.solve(&*game, &Settings { start, reference: reference.as_deref(), ..settings })
+            job.solve(&*game, &Settings { reference: reference.as_deref(), ..settings }, point.as_ref())
         });
         ended?.map(outcome::Handle).map_err(|failure| self.raise(py, failure))
     }

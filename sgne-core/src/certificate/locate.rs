@@ -9,6 +9,7 @@ use crate::central::{Central, Goal};
 use crate::checker::{USERS_UNIT, Yardstick};
 use crate::error::Result;
 use crate::expectation::Sampling;
+use crate::gauge::ZERO;
 use crate::linalg::{axpy, distance, norm};
 use crate::method::{Algorithm, Found, Standing};
 use crate::problem::{Context, Point, Problem};
@@ -138,7 +139,7 @@ pub(crate) fn locate(
         // The nearest of many equilibria has a length of its own, unless that is zero. Beside huge idle bounds any length
         // passes for zero, so what stands in for it is capped like the checker's units.
         let borrowed = magnitude.min(length.max(USERS_UNIT * (shown.len() as f64).sqrt()));
-        location.magnitude = match (central.is_interior(), length > 1e-10 * magnitude) {
+        location.magnitude = match (central.is_interior(), length > ZERO * magnitude) {
             (true, true) => length,
             (true, false) => borrowed,
             (false, _) => magnitude,

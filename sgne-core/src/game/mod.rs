@@ -97,7 +97,12 @@ impl Setting {
         self.outlines.iter().map(Outline::decisions).sum()
     }
 
-    /// Where each player's part of that lies in the solvers' profile.
+    /// The number of shared constraints, with those that are formulas.
+    pub fn prices(&self) -> usize {
+        self.shared.limits.len() + self.stated.prices
+    }
+
+    /// Where each player's part of the profile that users see lies in the solvers' profile.
     pub fn visible(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
         self.layout.spans().zip(&self.outlines).map(|(span, outline)| span.start..span.start + outline.decisions())
     }
@@ -146,7 +151,7 @@ impl<P: Player> Game<P> {
     /// The number of shared constraints.
     #[doc(hidden)]
     pub fn price_count(&self) -> usize {
-        self.setting.shared.limits.len() + self.setting.stated.prices
+        self.setting.prices()
     }
 
     /// The local players' operators.

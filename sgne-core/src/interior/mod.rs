@@ -31,6 +31,7 @@ pub(crate) use system::System;
 pub(crate) use tangent::Anchor;
 
 use crate::archive::Archive;
+use crate::gauge::ZERO;
 use crate::linalg::direct::Workers;
 use crate::linalg::{dot, reduce, update};
 use crate::pace::Pace;
@@ -58,8 +59,6 @@ const STALLED: f64 = 0.9;
 const STRETCH: f64 = 128.0;
 /// A stalled run has diverged if it is this many times larger than its start, and any run at the second.
 const DIVERGED: [f64; 2] = [1e8, 1e30];
-/// A point this much shorter than the start and a first move from it is zero.
-const ZERO: f64 = 1e-10;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Outcome {

@@ -151,7 +151,7 @@ impl Options<'_> {
         let is_totals = self.method == Some(Method::Totals);
         require(!is_totals || self.samples.is_none(), "samples", "totals chooses its own draws")?;
         require(!is_totals || !self.paper, "paper_preset", "the paper has no experiments with totals")?;
-        let (n, m) = (setting.decisions(), setting.shared.limits.len() + setting.stated.prices);
+        let (n, m) = (setting.decisions(), setting.prices());
         let (profile, prices) =
             self.start.as_ref().map_or((None, None), |start| (Some(&start.0[..]), start.1.as_deref()));
         let vectors = [

@@ -93,11 +93,13 @@ pub(super) fn ordered(lower: &[f64], upper: &[f64]) -> Checked {
 pub(super) fn size(variables: &[usize]) -> Checked {
     not_empty("players", variables, "player")?;
     let total = variables.iter().fold(0, |sum: usize, &n| sum.saturating_add(n));
-    for (count, limit, noun) in [(variables.len(), PLAYERS, "players"), (total, VARIABLES, "variables")] {
-        if count > limit {
-            let cause = format!("the game has {count} {noun}; the limit is {limit}");
-            return Err(Fault::at("players", cause));
-        }
+    let counts = at_most(variables.len(), PLAYERS, "players").and_then(|()| at_most(total, VARIABLES, "variables"));
+    counts.map_err(|fault| fault.under("players"))
+}
+
+pub(super) fn at_most(count: usize, limit: usize, noun: &str) -> Checked {
+    if count > limit {
+        return Err(Fault::new(format!("the game has {count} {noun}; the limit is {limit}")));
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use super::Folder;
+use super::{Folder, check::at_most};
 use crate::error::{Checked, Fault, quoted};
 use crate::json::path::{self, Step};
 use crate::json::{Cell, OFFERED, Offer, Value};
@@ -46,17 +46,10 @@ pub(super) fn write_out(tree: &mut Value, folder: &Folder) -> Checked<Option<Val
     if let Some(players) = tree.get_mut("players").filter(|_| !roster.players.is_empty()) {
         *players = Value::List(roster.players);
     }
-    require_few(tree.items_mut("players").len()).map_err(|fault| fault.under("players"))?;
+    at_most(tree.items_mut("players").len(), PLAYERS, "players").map_err(|fault| fault.under("players"))?;
     let defaults = tree.get("defaults").cloned();
     tree.remove("defaults");
     Ok(defaults)
-}
-
-fn require_few(players: usize) -> Checked {
-    if players > PLAYERS {
-        return Err(Fault::new(format!("the game has {players} players; the limit is {PLAYERS}")));
-    }
-    Ok(())
 }
 
 struct Roster {
@@ -105,7 +98,7 @@ impl Roster {
     }
 
     fn admit(&mut self, players: usize, size_of_each: usize) -> Checked {
-        require_few(self.players.len() + players)?;
+        at_most(self.players.len() + players, PLAYERS, "players")?;
         self.size = self.size.saturating_add(size_of_each.saturating_mul(players));
         if self.size > CELLS {
             return Err(Fault::new(format!(

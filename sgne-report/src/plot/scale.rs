@@ -23,7 +23,7 @@ pub(super) fn levels(low: f64, high: f64, most: u32) -> Vec<(f64, String)> {
     let step = step(high - low, most);
     let figures = (low.abs().max(high.abs()) / step).log10().ceil().clamp(0.0, 15.0) as usize + 2;
     let levels = (0..=most).map(|k| ((low / step - SLACK).ceil() + f64::from(k)) * step);
-    levels.filter(|&level| level <= high + SLACK * step).map(|level| (level, digits(level, figures))).collect()
+    levels.filter(|&level| level - high <= SLACK * step).map(|level| (level, digits(level, figures))).collect()
 }
 
 /// From the least to the most.

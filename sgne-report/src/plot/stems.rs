@@ -1,9 +1,9 @@
 //! A long list of numbers, each as a stem from zero at its position.
 
 use super::canvas::{Anchor, Canvas, INK, MARGIN, RULE, WIDTH, width_of};
-use super::scale::ticks;
+use super::scale::{levels, ticks};
 use super::{Figure, colour};
-use crate::text::{digits, whole};
+use crate::text::whole;
 
 const HEIGHT: f64 = 130.0;
 /// Stems any closer could not be told apart, so neighbours in a longer list share one.
@@ -21,9 +21,7 @@ pub(crate) fn stems(title: &str, noun: &str, values: &[f64]) -> Option<Figure> {
     let top = canvas.y + 10.0;
     let y = |value: f64| top + HEIGHT * ((high - value) / (high - low));
 
-    let levels = ticks(high - low, 5).into_iter().flat_map(|tick| [tick, -tick]).skip(1);
-    let levels: Vec<_> =
-        levels.filter(|level| (low..=high).contains(level)).map(|level| (y(level), digits(level, 3))).collect();
+    let levels = Vec::from_iter(levels(low, high, 5).into_iter().map(|(level, label)| (y(level), label)));
     let left = MARGIN + levels.iter().map(|level| width_of(&level.1)).fold(0.0, f64::max) + 8.0;
     canvas.lines(levels.iter().map(|level| ((left, level.0), (RIGHT, level.0))), RULE, 1.0);
     levels.iter().for_each(|(y, label)| canvas.text((left - 8.0, *y), Anchor::End, label));

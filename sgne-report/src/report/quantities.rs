@@ -10,9 +10,9 @@ use sgne_core::{PlayerOutcome, Solution, TotalOutcome};
 /// A vector up to this long gets a bar for each entry, and a longer one a profile.
 const SHORT: usize = 12;
 const MOST_BARS: usize = 30;
-const MOST_FIGURES: usize = 24;
+pub(crate) const MOST_FIGURES: usize = 24;
 /// The characters of a name that fit above a figure, with the words around it.
-const LONGEST_TITLE: usize = 22;
+pub(crate) const LONGEST_TITLE: usize = 22;
 
 /// A total with the least and the greatest value that each entry may have.
 pub(crate) struct Limited<'a> {

@@ -6,7 +6,7 @@ mod steps;
 use super::Goal;
 use crate::archive::Archive;
 use crate::error::Result;
-use crate::gauge::{AFTER_REFUSAL, Gauge, MARGIN, ROUNDING, ROUNDING_IF_STUCK};
+use crate::gauge::{AFTER_REFUSAL, Gauge, MARGIN, ROUNDING, ROUNDING_IF_STUCK, ZERO};
 use crate::linalg::{distance, norm};
 use crate::method::Standing;
 use crate::pace::Pace;
@@ -18,8 +18,6 @@ use steps::{Reading, Steps};
 const BLOWN_UP: f64 = 1e4;
 /// A residual has stopped falling if it has not halved for so many iterations.
 const STUCK: u64 = 20;
-/// A point this much shorter than the terms of its residual is zero.
-const ZERO: f64 = 1e-10;
 /// Units are renewed when a variable's is off by this factor, which is six in its curvature.
 const UNITS_OFF: f64 = 2.5;
 
